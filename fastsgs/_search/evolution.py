@@ -52,7 +52,7 @@ class Evolution:
         threads = self.width if run.repeatable else run.threads
         batch = _TASK_SECONDS * threads / (seconds_a_move(run.size) * tactics.patience)
         self._batch = max(1, int(min(batch, size / (2 * threads))))
-        self._members = empty_brood(self._graph, size)
+        self._members, self._best = empty_brood(self._graph, size), empty_brood(self._graph, 1)
         self._distances = np.zeros(size, np.int64)
         self._spread: float | None = None
         self._planned = self._born = 0
@@ -69,7 +69,7 @@ class Evolution:
     def _task(self, brood: Brood) -> Task:
         patience = self._tactics.patience
         effort = effort_of(self._run, self._network, patience, 10 * patience)
-        return Task(brood, effort, self._run.draw())
+        return Task(brood, effort._replace(cap=self._network.cap(self._run)), self._run.draw())
 
     def _bred(self, size: int, recipe: Recipe) -> Task:
         alive = np.flatnonzero(self._members.value < TOO_LARGE)
@@ -83,8 +83,8 @@ class Evolution:
         return task
 
     def best(self) -> Brood:
-        """The best member."""
-        return best_of(self._members)
+        """The best schedule so far. If it is crowded, it may be no member."""
+        return self._best
 
     def _share_left(self) -> float:
         share = 1 - self._moves_made / self._moves
@@ -134,5 +134,7 @@ class Evolution:
         """Nothing to do: the kernels watch the run's flag."""
 
     def _keep(self, brood: Brood, radius: int) -> None:
-        admit(self._members, brood, radius, self._distances)
         self._network.offer(self._run, brood)
+        admit(self._members, brood, radius, self._network.cap(self._run), self._distances)
+        if brood.value.min() < self._best.value[0]:
+            self._best = best_of(brood)

@@ -43,6 +43,7 @@ def _scratch(n_nodes: int, time: type) -> dict[str, Any]:
     indices = ("before", "after", "order", "rank", "mark", "spare", "path")
     return {name: np.zeros(n_nodes, np.int32) for name in indices} | {
         "setup": np.zeros(n_nodes, time),
+        "busy": np.zeros(n_nodes, np.int64),
         "tabu": np.zeros(TABU_SLOTS, np.int32),
         "random": np.zeros(16, np.int64),  # Padded: a cache line that two threads write is slow.
     }
@@ -78,6 +79,7 @@ def empty_brood(graph: Graph, size: int) -> Brood:
         option=np.zeros((size, 0 if graph.plant is None else graph.n_nodes), np.int32),
         start=np.zeros((size, graph.n_nodes), graph.end.dtype),
         place=np.zeros((size, graph.n_nodes), np.int16),  # It only measures variety, so may wrap.
+        busiest=np.zeros(size, np.int64),
         value=np.full(size, TOO_LARGE),
     )
 

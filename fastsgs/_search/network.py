@@ -13,9 +13,10 @@ from fastsgs._model.schedule import Schedule
 from fastsgs._model.shop import Shop
 from fastsgs._model.timing import timing_of
 from fastsgs._schemes.measures import TOO_LARGE
+from fastsgs._schemes.tables import horizon
 from fastsgs._search.flow import Flow, flow_of
 from fastsgs._search.graphs import as_plant, blank_graph, empty_brood
-from fastsgs._search.kernels.layout import Brood, Graph
+from fastsgs._search.kernels.layout import NO_CAP, Brood, Graph
 from fastsgs._search.run import Run
 from fastsgs._search.setups import setup_rows, setup_table
 
@@ -49,15 +50,17 @@ class Network:
         self._offset = int(shop.due.min()) if objective == MAX_LATENESS else 0
         self._floor = -TOO_LARGE if shop.clocks is None else int(shop.job_ready.max())
         self.graph = self._graph(objective, shop.option_duration[options])
+        is_plain = self.graph.plant is None and horizon(problem) < 10**15  # Fines must fit 64 bits.
+        self._has_cap = objective == MAKESPAN and self.graph.has_setups and is_plain
         self._node = np.full(len(shop.job), -1, np.int32)
         self._node[self._free] = self.graph.operations
 
     def _graph(self, objective: int, duration: Array) -> Graph:
         shop, machine = self.problem.shop, self._machine
-        horizon = core_of(self.problem.instance).horizon
-        horizon += int(max(shop.job_ready.max(), shop.machine_free.max()))
-        never = -horizon - 1  # A tail that puts its path out of the running.
-        time = np.int32 if horizon < 2**31 - 1 else np.int64
+        longest = core_of(self.problem.instance).horizon
+        longest += int(max(shop.job_ready.max(), shop.machine_free.max()))
+        never = -longest - 1  # A tail that puts its path out of the running.
+        time = np.int32 if longest < 2**31 - 1 else np.int64
         used = np.flatnonzero(np.bincount(machine))
         graph = blank_graph(shop.job_first[1:] - shop.job_next, len(used), time)
         nodes, borders = graph.operations, graph.borders
@@ -118,6 +121,10 @@ class Network:
     def length(self, value: int) -> int:
         """The longest path that keeps the objective within `value`."""
         return int(worked(self.problem.shop.clocks, 0, max(value, -(2**62)))) + self._offset
+
+    def cap(self, run: Run) -> int:
+        """How long a machine may be busy in a schedule that beats the run's best."""
+        return self.length(int(run.value)) - 1 if self._has_cap else NO_CAP
 
     def value(self, length: int) -> int:
         """The objective for a longest path. A pinned job may end later, in a break."""

@@ -10,13 +10,16 @@ from fastsgs._model.core import core_of
 from fastsgs._model.objectives import goal_of
 from fastsgs._model.pins import pin
 from fastsgs._model.timing import timing_of
+from fastsgs._runtime.jit import entry
+from fastsgs._runtime.memory import unchecked
 from fastsgs._runtime.stopwatch import Clock
 from fastsgs._schemes.measures import TOO_LARGE
 from fastsgs._search import evolution, phases, tactics, windows
 from fastsgs._search.flow import flow_of
 from fastsgs._search.graphs import empty_brood, own_copy, rows_of
 from fastsgs._search.kernels.breeding import Recipe, breed
-from fastsgs._search.kernels.layout import Effort
+from fastsgs._search.kernels.graph import exchange
+from fastsgs._search.kernels.layout import NO_CAP, Effort
 from fastsgs._search.kernels.selection import admit
 from fastsgs._search.kernels.tabu import tabu_search
 from fastsgs._search.network import Network, is_longest_path
@@ -52,10 +55,10 @@ def new_run(instance, objective="makespan", moves=10**6):
     return Run(pin(instance), goal, Clock(), seed=1, progress=False, **limits)
 
 
-def improve(network, brood, moves, seed=0, stop=0):
+def improve(network, brood, moves, seed=0, stop=0, cap=NO_CAP):
     graph = own_copy(network.graph)
     graph.random[0] = seed
-    return tabu_search(graph, brood, Effort(moves, moves, -(2**62), 5, np.array([stop])))
+    return tabu_search(graph, brood, Effort(moves, moves, -(2**62), 5, np.array([stop]), cap))
 
 
 def started(instance, objective="makespan", seed=0):
@@ -92,6 +95,46 @@ def test_tabu_search_keeps_its_times_right(objective):
         gains += brood.value[0] < before
         moved += (brood.option != options).any()
     assert gains > 80 and moved > 30
+
+
+def busiest(schedule):
+    """The greatest sum of durations and setups on a machine."""
+    busy = schedule.end - schedule.start + timing_of(schedule).setup
+    return max(busy[sequence].sum() for sequence in schedule.sequences)
+
+
+def test_fines_lead_away_from_crowded_machines():
+    """Under a cap of 0, every setup is fined. No length that is returned includes a fine."""
+    freed = 0
+    for seed in range(40):
+        shop = fastsgs.generate(8, 6, n_families=4, max_setup=80, seed=seed)
+        (network, free), (_, fined) = started(shop), started(shop)
+        improve(network, free, 300, seed)
+        improve(network, fined, 300, seed, cap=0)
+        for brood in (free, fined):
+            assert_matches_reference(network, brood)
+            assert brood.busiest[0] == busiest(network.schedule(brood, 0))
+        freed += fined.busiest[0] < free.busiest[0]
+    assert freed > 25
+
+
+def test_moves_keep_the_machines_loads_right():
+    """The search loads its best schedule when it ends, so this one makes the moves itself."""
+
+    @entry
+    def swap(graph, first, second):
+        exchange(unchecked(graph, 0), first, first, second)
+
+    for seed in range(10):
+        network, brood = started(fastsgs.generate(8, 1, n_families=4, seed=seed))
+        graph, rng = own_copy(network.graph), np.random.default_rng(seed)
+        tabu_search(graph, brood, Effort(0, 0, 0, 5, np.zeros(1, np.int64)))
+        order = network.schedule(brood, 0).sequences[0]
+        for at in rng.integers(7, size=20):
+            swap(graph, *graph.operations[order[at : at + 2]].tolist())
+            order[at : at + 2] = order[at + 1], order[at]
+            schedule = fastsgs.Schedule.from_sequences(network.problem.instance, [order])
+            assert graph.busy[graph.borders[0]] == schedule.makespan
 
 
 def test_the_stop_flag_ends_a_search():
@@ -181,7 +224,7 @@ def test_admission_follows_its_rule():
             value,
             value,
         )
-        admit(members, child, radius, np.zeros(6, np.int64))
+        admit(members, child, radius, NO_CAP, np.zeros(6, np.int64))
         rivals = [other for other, at in expected.items() if abs(at - spot) <= radius]
         if value < min(rivals, default=math.inf):
             expected = {k: at for k, at in expected.items() if k not in rivals} | {value: spot}
@@ -190,6 +233,17 @@ def test_admission_follows_its_rule():
         assert dict(zip(members.value[alive], members.place[alive, 1], strict=True)) == expected
         assert (members.value[alive] == members.listed[alive].T).all()
         assert (members.value[alive] == members.start[alive].T).all()
+
+
+def test_a_crowded_schedule_ranks_behind_all_others():
+    """It fills a vacant row, and is the first to go."""
+    graph = Network(pin(fastsgs.load("ft06")), 0).graph
+    members, brood = empty_brood(graph, 2), empty_brood(graph, 3)
+    brood.value[:], brood.busiest[:], brood.place[:, 1] = [60, 70, 80], [60, 59, 59], [1, 5, 9]
+    admit(members, rows_of(brood, [0, 1]), 0, 59, np.zeros(2, np.int64))
+    assert sorted(members.value) == [60, 70]
+    admit(members, rows_of(brood, [2]), 0, 59, np.zeros(2, np.int64))
+    assert sorted(members.value) == [70, 80]
 
 
 def test_a_long_run_goes_in_growing_rounds(monkeypatch):
@@ -201,7 +255,7 @@ def test_a_long_run_goes_in_growing_rounds(monkeypatch):
             before = run.value
             super().__init__(run, network, starts, tactics, moves)
             rounds.append(moves)
-            assert self._members.value.min() == before
+            assert self.best().value[0] == before
 
     monkeypatch.setattr(phases, "Evolution", Noted)
     monkeypatch.setattr(phases, "seconds_a_move", lambda size: phases._FIRST_ROUND_SECONDS / 512)

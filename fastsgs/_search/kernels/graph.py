@@ -85,7 +85,9 @@ def _assign_all(g: Graph, plant: Plant | None, options: Array) -> None:
 def clear(g: Graph) -> None:
     """Empty all machines."""
     for machine in range(g.n_machines):
-        link(g, g.borders[machine], g.borders[machine])
+        border = g.borders[machine]
+        link(g, border, border)
+        g.busy[border] = g.end[border]
 
 
 @kernel
@@ -100,6 +102,7 @@ def load(g: Graph, row: Brood) -> bool:
         waits = (g.before[border] != border) + (g.machine[node - 1] != NO_MACHINE)
         link(g, g.before[border], node)
         g.before[border] = node
+        g.busy[border] += g.setup[node] + g.duration[node]
         g.spare[node] = waits
         g.order[ready] = node
         ready += waits == 0
@@ -157,9 +160,11 @@ def exchange(g: Graph, first: int, middle: int, last: int) -> None:
     This must not close a cycle. Ranks change only from that of `first` to that of `last`.
     """
     previous, second, following = g.before[first], g.after[middle], g.after[last]
+    freed = g.setup[first] + g.setup[second] + g.setup[following]
     link(g, previous, second)
     link(g, last, first)
     link(g, middle, following)
+    g.busy[g.machine[first]] += g.setup[first] + g.setup[second] + g.setup[following] - freed
     postpone(g, first, last)
 
 

@@ -8,6 +8,7 @@ NO_MACHINE = -1
 ANY_OPTION = -1
 TABU_SLOTS = 4096
 RADIX_BITS = 8
+NO_CAP = 2**62
 
 
 class Plant(NamedTuple):
@@ -59,6 +60,7 @@ class Graph(NamedTuple):
     end: Array
     tail: Array  # The longest path from the node's start onwards.
     setup: Array
+    busy: Array  # At a machine's border: when it would end if it never waited. Not with a `Plant`.
     before: Array  # The neighbours on the machine.
     after: Array
     order: Array  # The operations in a topological order.
@@ -77,6 +79,7 @@ class Brood(NamedTuple):
     option: Array  # One a node, or none without a `Plant`.
     start: Array  # One a node.
     place: Array  # One a node: its position on its machine.
+    busiest: Array  # The greatest `Graph.busy`.
     value: Array
 
 
@@ -88,3 +91,4 @@ class Effort(NamedTuple):
     target: int
     tenure: int  # A move stays tabu for at least so many others.
     stop: Array  # Another thread may set stop[0].
+    cap: int = NO_CAP  # A machine that is busy for longer is crowded: see `crowding`.

@@ -16,6 +16,7 @@ from fastsgs._runtime.memory import peek
 from fastsgs._runtime.vectors import maximum
 from fastsgs._schemes.measures import TOO_LARGE
 from fastsgs._search.kernels.chance import below
+from fastsgs._search.kernels.crowding import fine
 from fastsgs._search.kernels.graph import job_ready, job_tail, may_reach, setup_between, start_after
 from fastsgs._search.kernels.layout import NO_MACHINE, TABU_SLOTS, Graph
 
@@ -39,16 +40,20 @@ class Standing(NamedTuple):
 
     clock: int
     length: int
-    best: int
+    best: int  # What a tabu move must beat.
+    cap: int
     thrift: int  # The quarters of a change in duration that count against a change of machine.
 
 
 class Piece(NamedTuple):
-    """Neighbours in a block, and the time from the start of the first to the end of the last."""
+    """Neighbours in a block."""
 
     first: int
     last: int
-    length: int
+    length: int  # From the start of the first to the end of the last.
+    freed: int  # The setup time that their machine saves without them,
+    room: int  # and the time that it then has left below the cap.
+    fined: int  # The machine's fine, with them.
 
 
 @inline
@@ -90,10 +95,13 @@ def _score(g: Graph, first: int, middle: int, last: int, limit: int) -> int:
 
 @inline
 def _consider(
-    g: Graph, now: Standing, choice: Choice, first: int, middle: int, last: int
+    g: Graph, now: Standing, choice: Choice, first: int, middle: int, last: int, extra: int
 ) -> Choice:
-    """The better of `choice` and a move, if that is allowed; a random one among equals."""
-    score, early = _score(g, first, middle, last, choice.score), first
+    """The better of `choice` and a move, if that is allowed; a random one among equals.
+
+    The move changes its machine's fine by `extra`.
+    """
+    score, early = _score(g, first, middle, last, choice.score - extra) + extra, first
     if score > choice.score:
         return choice
     while early != g.after[middle]:
@@ -116,22 +124,22 @@ def _scan_later(
     g: Graph, now: Standing, choice: Choice, piece: Piece, node: int, end: int, opens: bool
 ) -> Choice:
     """Try a piece behind each operation from `node` to its block's `end`."""
-    first, last, length = piece
+    first, last, length, freed, room, fined = piece
     previous, second = g.before[first], g.after[last]
     closing = setup_between(g, previous, second)
-    freed = g.setup[first] + g.setup[second] - closing
     shift = start_after(g, second, g.end[previous], closing) + g.duration[second] - g.end[second]
-    onward = job_tail(g, last)
+    onward, relief = job_tail(g, last), fined - fine(g, room)
     for _ in range(_REACH):
         earliest = g.end[node] + shift + length
-        if earliest + onward > choice.score:
+        if earliest + onward - relief > choice.score:
             break
         following = g.after[node]
         entering, leaving = setup_between(g, node, first), setup_between(g, last, following)
         bound = earliest + entering + maximum(onward, leaving + g.tail[following])
-        saves = entering + leaving - g.setup[following] < freed
-        if (bound <= choice.score) & (opens | (node == end) | saves):
-            choice = _consider(g, now, choice, first, last, node)
+        added = entering + leaving - g.setup[following]
+        extra = fine(g, room - added) - fined
+        if (bound + extra <= choice.score) & (opens | (node == end) | (added < freed)):
+            choice = _consider(g, now, choice, first, last, node, extra)
         if node == end:
             break
         node = following
@@ -143,22 +151,22 @@ def _scan_earlier(
     g: Graph, now: Standing, choice: Choice, piece: Piece, node: int, end: int, closes: bool
 ) -> Choice:
     """The mirror image of `_scan_later`. It may go on past the block's `end`."""
-    first, last, length = piece
+    first, last, length, freed, room, fined = piece
     middle, following = g.before[first], g.after[last]
-    closing = setup_between(g, middle, following)
-    freed = g.setup[first] + g.setup[following] - closing
+    closing, relief = setup_between(g, middle, following), fined - fine(g, room)
     rest = length + maximum(job_tail(g, middle), closing + g.tail[following])
     rest += g.end[middle] - g.end[node]
     for _ in range(_REACH):
         rest += g.duration[node]
-        if job_ready(g, first) + rest > choice.score or g.machine[node] == NO_MACHINE:
+        if job_ready(g, first) + rest - relief > choice.score or g.machine[node] == NO_MACHINE:
             break
         previous = g.before[node]
         entering, leaving = setup_between(g, previous, first), setup_between(g, last, node)
         bound = start_after(g, first, g.end[previous], entering) + leaving + rest
-        saves = entering + leaving - g.setup[node] < freed
-        if (bound <= choice.score) & (closes | (node == end) | saves):
-            choice = _consider(g, now, choice, node, middle, last)
+        added = entering + leaving - g.setup[node]
+        extra = fine(g, room - added) - fined
+        if (bound + extra <= choice.score) & (closes | (node == end) | (added < freed)):
+            choice = _consider(g, now, choice, node, middle, last, extra)
         if node == end:
             break
         node, rest = previous, rest + g.setup[node]
@@ -169,12 +177,14 @@ def _scan_earlier(
 def _scan_block(g: Graph, now: Standing, choice: Choice, head: int, foot: int) -> Choice:
     """Try the moves of the block from `head` to `foot`."""
     first, last, length = head, head, g.duration[head] + 0
+    room = now.cap - g.busy[g.machine[head]]
+    fined = fine(g, room)
     while True:
-        piece = Piece(first + 0, last + 0, length)
         previous, following = g.before[first], g.after[last]
         opens, closes = first == head, last == foot
         freed = g.setup[first] + g.setup[following] - setup_between(g, previous, following)
-        anywhere = (freed > 0) & (now.length - freed <= choice.score)
+        piece = Piece(first + 0, last + 0, length, freed, room + freed, fined)
+        anywhere = (freed > 0) & (now.length - freed - fined <= choice.score)
         if not closes:
             node = following if opens | anywhere else foot
             choice = _scan_later(g, now, choice, piece, node, foot, opens)

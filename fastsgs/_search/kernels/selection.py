@@ -6,6 +6,7 @@ from fastsgs._runtime.jit import entry, inline
 from fastsgs._runtime.memory import unchecked
 from fastsgs._runtime.vectors import maximum
 from fastsgs._schemes.measures import TOO_LARGE
+from fastsgs._search.kernels.crowding import standing
 from fastsgs._search.kernels.graph import copy
 from fastsgs._search.kernels.layout import Brood
 
@@ -25,7 +26,7 @@ def _distance(first: Brood, second: Brood) -> int:
 
 
 @entry
-def admit(members: Brood, brood: Brood, radius: int, distances: Array) -> None:
+def admit(members: Brood, brood: Brood, radius: int, cap: int, distances: Array) -> None:
     """Offer each schedule of `brood` to `members`, where TOO_LARGE marks a vacant row.
 
     Schedules within `radius` of each other compete, and only the best of them stays. One with no
@@ -33,22 +34,22 @@ def admit(members: Brood, brood: Brood, radius: int, distances: Array) -> None:
     """
     for child in range(len(brood.value)):
         new = unchecked(brood, child)
-        value, worst = brood.value[child], 0
+        value, worst = standing(brood, child, cap), 0
         for row in range(len(members.value)):
-            if members.value[row] > members.value[worst]:
+            if standing(members, row, cap) > standing(members, worst, cap):
                 worst = row
-        beaten = value == TOO_LARGE or value > members.value[worst]
+        beaten = value == TOO_LARGE or value > standing(members, worst, cap)
         for row in range(len(members.value)):
             if beaten:
                 break
             distances[row] = _distance(unchecked(members, row), new)
-            beaten = distances[row] <= radius and members.value[row] < value
+            beaten = distances[row] <= radius and standing(members, row, cap) < value
         if beaten:
             continue
         for row in range(len(members.value)):
             if distances[row] <= radius:
                 members.value[row], worst = TOO_LARGE, row
-        members.value[worst] = value
+        members.value[worst], members.busiest[worst] = brood.value[child], brood.busiest[child]
         old = unchecked(members, worst)
         copy(new.listed, old.listed, len(new.listed))
         copy(new.option, old.option, len(new.option))

@@ -6,6 +6,7 @@ from fastsgs._runtime.memory import peek, unchecked
 from fastsgs._runtime.vectors import maximum
 from fastsgs._schemes.measures import TOO_LARGE
 from fastsgs._search.kernels.chance import below
+from fastsgs._search.kernels.crowding import busiest, fines
 from fastsgs._search.kernels.graph import (
     copy,
     exchange,
@@ -44,23 +45,24 @@ def _longest_path(g: Graph) -> tuple[int, int]:
 
 @inline
 def _search(g: Graph, row: Brood, effort: Effort) -> tuple[int, int]:
-    """Improve the loaded schedule into `row`. Returns the best length and the moves made."""
+    """Improve the loaded schedule into `row`. Returns its length there and the moves made."""
     for slot in range(TABU_SLOTS):
         vectorize()
         g.tabu[slot] = 0
-    best, gained, clock, last_rank = TOO_LARGE, 0, 0, g.n_operations - 1
+    best, kept, gained, clock, last_rank = TOO_LARGE, 0, 0, 0, g.n_operations - 1
     thrift = 4 >> below(g.random, 4)  # Some shops need much of it, and some none.
     while True:
         update_tails(g, last_rank)
         length, last = _longest_path(g)
-        if length < best:
-            best, gained = length, clock
+        fined = fines(g, effort.cap)
+        if length + fined < best:
+            best, kept, gained = length + fined, length, clock
             copy(g.order, row.listed, g.n_operations)
             save_options(g.plant, row)
         spent = clock >= effort.moves or clock - gained >= effort.patience
-        if spent or best <= effort.target or peek(effort.stop, 0):
+        if spent or kept <= effort.target or peek(effort.stop, 0):
             break
-        now = Standing(clock, length, best, thrift)
+        now = Standing(clock, length, best - fined, effort.cap, thrift)
         (score, ties, first, middle, last), count = choose(g, last, now, effort.stop)
         move = choose_reassignment(g, g.plant, now, Reassignment(score, ties, 0, 0, 0), count)
         if not move.ties:
@@ -76,7 +78,7 @@ def _search(g: Graph, row: Brood, effort: Effort) -> tuple[int, int]:
                 last_rank = maximum(last_rank, g.rank[g.after[last]])
             exchange(g, first, middle, last)
         update_ends(g, first_rank)
-    return best, clock
+    return kept, clock
 
 
 @entry
@@ -94,5 +96,6 @@ def tabu_search(graph: Graph, brood: Brood, effort: Effort) -> int:
             if made:
                 load(g, row)
             record(g, row)
+            brood.busiest[child] = busiest(g)
             moves += made
     return moves
