@@ -11,7 +11,7 @@ from fastsgs._search.network import Network
 from fastsgs._search.run import Run
 
 TENURE = 7
-RADIUS = 0.45  # The distance between members at first, as a share of that between founders.
+RADIUS = 0.4  # The distance between members at first, as a share of that between founders.
 
 FOUNDER = Recipe(noise=4.0, scatter=1.0, rechoice=1.0)
 
@@ -33,7 +33,7 @@ def tactics_for(graph: Graph, moves: float) -> Tactics:
     patience = min(max(10, 18 * hundreds**2.85 * ample), moves / 60)
     children = moves / (2 * patience + 15)
     recipe = Recipe(
-        noise=max(0.3, 2 / hundreds**1.5),
+        noise=max(0.3, (0.6 if graph.has_setups else 2) / hundreds**1.5),  # It splits families.
         by_job=0.2,
         job_shift=0.4,
         family_shift=0.5,
