@@ -37,7 +37,7 @@ def search(run: Run, initial: Schedule | None) -> None:
     rules.first_pass()
     if run.is_over() or not run.size:
         return
-    if run.seconds_left() > 3 * _seconds_to_bound(run):
+    if run.seconds_left() > 4 * _seconds_to_bound(run):
         run.bound = weighted_bound(run.problem.shop, run.goal.weights)
     try_all_orders(run)
     starts = _by_value(run, starts)[:1] + paced_start(run)
@@ -82,4 +82,5 @@ def _seconds_to_bound(run: Run) -> float:
     """A generous guess, since the bound cannot be cut short. It studies machines' setup tables."""
     shop = run.problem.shop
     table = min(shop.setups.shape[1], run.size) ** 2
-    return 1e-6 * run.size + 2e-8 * min(table * len(shop.machine_free), table + 2 * 10**7)
+    each = 1e-5 if shop.has_calendars else 1e-6
+    return each * run.size + 2e-8 * min(table * len(shop.machine_free), table + 2 * 10**7)

@@ -35,6 +35,16 @@ _FINE = 8  # Rule weights are multiples of 1 / _FINE.
 _PRESETS = np.array(
     [[0, 0, 0, 0], [0, 0.3, 0, 0], [1, 1, 0, 0], [1, 1, 1, 0.3], [4, 1, 0, 0], [2, 4, 2, 0]]
 )
+# The same where jobs can be late. If most can be on time, the due date must lead.
+_DATED_PRESETS = np.array(
+    [
+        [0, 0, 0, 0],
+        [0.3, -0.12, 0.7, 0.12],
+        [0.25, 0, 2, 0],
+        [0.25, 0.15, 0.4, 0.15],
+        [0, 0.3, 0, 0],
+    ]
+)
 
 
 @dataclass(eq=False)
@@ -56,6 +66,7 @@ class RuleSearch:
 
     def __init__(self, run: Run) -> None:
         self._run, self._planned, self._last_gain = run, 0, 0
+        self._presets = _DATED_PRESETS if _counts_late_jobs(run) else _PRESETS
         self._features: Array | None = None
         self._under_way: set[Trial] = set()
         self._cancelled = False
@@ -70,7 +81,7 @@ class RuleSearch:
 
     def first_pass(self) -> None:
         """Run MINSTART, whatever time is left."""
-        began, trial = self._run.clock.seconds(), Trial(_PRESETS[0], ND1)
+        began, trial = self._run.clock.seconds(), Trial(self._presets[0], ND1)
         self._try(trial)
         self.absorb(trial)
         self._planned, self.pass_seconds = 1, self._run.clock.seconds() - began
@@ -102,11 +113,11 @@ class RuleSearch:
         return trial
 
     def _next_trial(self) -> Trial:
-        if self._planned <= len(_PRESETS):
+        if self._planned <= len(self._presets):
             run = self._run
             is_crowded = run.size > _LONG_QUEUE * run.problem.instance.n_machines
             scheme = ND1 if is_crowded and run.goal.code == MAKESPAN else SERIAL
-            return Trial(_PRESETS[self._planned - 1], scheme)
+            return Trial(self._presets[self._planned - 1], scheme)
         random = self._run.random
         parent = self.kept[int(len(self.kept) * random.random() ** 2)]
         step = random.normal(size=4) * (random.random(4) < 0.6) * random.choice([0.1, 0.3, 0.8])
@@ -165,6 +176,10 @@ def decoded(
         return runner.schedule(0)
 
 
+def _counts_late_jobs(run: Run) -> bool:
+    return bool(run.goal.weights.total_tardiness or run.goal.weights.tardy_jobs)
+
+
 def _features(run: Run) -> Array:
     """Three measures of each operation, low where it should go first.
 
@@ -177,9 +192,9 @@ def _features(run: Run) -> Array:
     dated = shop.due != NO_DUE
     due = np.where(dated, shop.due, shop.due[dated].max(initial=0) + remaining.max())[shop.job]
     lightness = -np.log(shop.weight + 0.01 * shop.weight.mean() + 1e-9)[shop.job]
-    if weights.total_tardiness or weights.tardy_jobs or weights.total_flow_time:
+    if _counts_late_jobs(run) or weights.total_flow_time:
         ratio = np.log(remaining + unit) + lightness
-        second = due if weights.total_tardiness or weights.tardy_jobs else lightness
+        second = due if _counts_late_jobs(run) else lightness
         features = [ratio, second, np.log(duration + 0.1 * unit) + lightness]
     elif weights.max_lateness:
         features = [due - remaining, -remaining, duration]

@@ -143,3 +143,12 @@ def test_sweeps_improve_a_large_plant_and_repeat_on_any_threads(objective):
     one.best.validate()
     assert one.best == two.best
     assert one.value == one.best.objective(objective) < rules.value
+
+
+def test_the_first_rules_meet_due_dates_that_can_be_met():
+    """A large plant has time for a few passes only, so one of them must follow the due dates."""
+    instance = fastsgs.generate(300, 10, max_alternatives=3, due_factor=2, due_spread=2, seed=4)
+    by_start = fastsgs.dispatch(instance).objective("total_tardiness")
+    result = fastsgs.solve(instance, objective="total_tardiness", work_limit=500, seed=1)
+    assert result.passes < 10
+    assert result.value < by_start / 20
