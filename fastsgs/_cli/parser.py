@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from fastsgs import __version__
+from fastsgs._cli.terminal import say
 from fastsgs._formats.options import DATE_ORDERS, FORMATS
 from fastsgs._model.instance import SECONDS_PER_UNIT
 from fastsgs._model.names import OBJECTIVES, RULES, SCHEMES
@@ -46,6 +47,15 @@ class _Once(argparse.Action):
         setattr(options, self.dest, value)
 
 
+class _Last(argparse.Action):
+    """Release 0.1.0 took the last of several, so that is no error."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        if (earlier := getattr(options, self.dest)) not in (None, value):
+            say(f"warning: {flag} takes one file, so {earlier} is not read")
+        setattr(options, self.dest, value)
+
+
 def _table(help: str) -> dict[str, Any]:
     return _valued("FILE", help) | {"action": _Once}
 
@@ -63,7 +73,7 @@ _TEXT_OPTIONS = {
     | {"action": "append"},
 }
 READ_OPTIONS = {
-    "setups": _valued("FILE", "a table of setup times, long or a matrix"),
+    "setups": _valued("FILE", "a table of setup times, long or a matrix") | {"action": _Last},
     "orders": _table("a table with a row a job; with products, SHOP holds their routings"),
     "machines": _table("a table of machines, with counts, groups and ready times"),
     "calendar": _table("a table of shifts and closed times"),

@@ -66,3 +66,7 @@ def test_no_repeated_flag_loses_what_the_first_said(run):
     assert "map.txt is an input" in run(both.format("map.txt"))[2]
     status, _, err = run("solve export.csv --calendar shifts.csv --calendar holidays.csv")
     assert status == 2 and "--calendar takes one file" in err
+    Path("shop.csv").write_text("job,machine,duration,family\nA,Saw,5,x\nB,Saw,3,y\n")
+    Path("new.csv").write_text("from,to,setup\nx,y,1\ny,x,2\n")
+    status, _, err = run("convert shop.csv other.json --setups old.csv --setups new.csv")
+    assert status == 0 and "old.csv is not read" in err
