@@ -171,6 +171,10 @@ def growth() -> Iterator[Case]:
     for sgs in (*SCHEMES, "gt"):
         for name, shops in steps.items():
             yield Case(sgs, name, *(sampled(shop, sgs, passes=1) for shop in shops))
+    for rule in ("mwkr", "rand", "sst"):
+        for name, shops in steps.items():
+            work = (sampled(shop, "serial", rule, passes=1) for shop in shops)
+            yield Case(f"serial, {rule}", name, *work)
 
 
 def plants() -> Iterator[Case]:

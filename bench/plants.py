@@ -51,7 +51,8 @@ def run_cpsat(instance: fastsgs.Instance) -> str:
 
     from fastsgs.interop import cpsat
 
-    model, solver = cpsat.Model(instance, OBJECTIVE), cp_model.CpSolver()
+    horizon = int(1.5 * fastsgs.dispatch(instance).makespan)  # It keeps the calendars short.
+    model, solver = cpsat.Model(instance, OBJECTIVE, horizon=horizon), cp_model.CpSolver()
     solver.parameters.merge_text_format(FOR_SCHEDULES)
     solver.parameters.max_time_in_seconds = RIVAL_SECONDS
     solver.parameters.num_workers = THREADS

@@ -49,7 +49,7 @@ MACHINE_CELLS, GAP_CELLS = len(Machine._fields), len(Gaps._fields)
 
 
 @inline
-def _room(setups: Setups, idle: Time, setup: Time) -> Time:
+def room_in(setups: Setups, idle: Time, setup: Time) -> Time:
     """Under the triangle inequality (eq. 6), an insertion never saves setup time."""
     return idle - setup * setups.metric
 
@@ -81,7 +81,7 @@ def append(
 ) -> Machine:
     """The machine with the operation at its end. Notes the gap before it in `slot`."""
     _note(gaps, slot, machine.free, machine.row, start, operation, machine.newest)
-    room = _room(setups, start - machine.free, setup)
+    room = room_in(setups, start - machine.free, setup)
     usable = room >= machine.shortest
     return Machine(
         start + operation.duration,
@@ -96,24 +96,31 @@ def append(
 
 
 @inline
+def start_in(
+    setups: Setups, gaps: Gaps, at: int, lane: int, operation: Operation, anticipatory: bool
+) -> tuple[int, bool]:
+    """When the operation would start in one gap of one lane, and whether it fits."""
+    ready, duration, row, column = operation
+    return earliest_insertion_start(
+        ready,
+        duration,
+        gaps.open[at, lane],
+        setups.values[gaps.row[at, lane] * setups.pitch + column],
+        setups.values[row * setups.pitch + gaps.column[at, lane]],
+        gaps.arrival[at, lane],
+        gaps.close[at, lane],
+        anticipatory,
+    )
+
+
+@inline
 def first_gap(
     setups: Setups, gaps: Gaps, lane: int, newest: int, operation: Operation, anticipatory: bool
 ) -> tuple[int, int]:
     """ESI (eq. 8 to 10) in one lane: the start, and the slot of its gap or NOBODY."""
-    ready, duration, row, column = operation
-    values, pitch = setups.values, setups.pitch
     at, taken, start = newest, NOBODY, 0
-    while at != NOBODY and gaps.close[at, lane] >= ready + duration:
-        time, fits = earliest_insertion_start(
-            ready,
-            duration,
-            gaps.open[at, lane],
-            values[gaps.row[at, lane] * pitch + column],
-            values[row * pitch + gaps.column[at, lane]],
-            gaps.arrival[at, lane],
-            gaps.close[at, lane],
-            anticipatory,
-        )
+    while at != NOBODY and gaps.close[at, lane] >= operation.ready + operation.duration:
+        time, fits = start_in(setups, gaps, at, lane, operation, anticipatory)
         taken, start = where(fits, at, taken), where(fits, time, start)
         at = gaps.older[at, lane]
     return start, taken

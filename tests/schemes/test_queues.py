@@ -6,6 +6,7 @@ import pytest
 import fastsgs
 from fastsgs._model.names import RULES, SCHEMES
 from fastsgs._schemes import runner
+from fastsgs._schemes.queued import passes as queued
 from fastsgs._schemes.queued import tables
 from tests.support.shops import awkward_calendar, awkward_plant, awkward_shop
 
@@ -45,6 +46,27 @@ def test_groups_give_the_same_passes(sgs, monkeypatch):
         assert found == expected
         grouped += tables.crowds_of(used).n_groups > 0
     assert grouped == 12
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_trees_find_the_gaps_that_a_walk_finds(seed, monkeypatch):
+    """Odd seeds break the triangle inequality. Some shops have zero durations, some are plants."""
+    rng, plant = np.random.default_rng(seed), {"max_alternatives": 2, "calendars": "per_machine"}
+    shop = fastsgs.generate(
+        900, 3, n_families=4, due_factor=2, seed=seed, **plant if seed > 5 else {}
+    )
+    shop = shop.replace(anticipatory=seed % 4 < 2)
+    if seed % 2:
+        shop = shop.replace(setups=rng.integers(40, size=(4, 4)))
+    if seed in (3, 4):
+        shop = shop.replace(jobs=[[(k, p * (p % 5 > 0)) for k, p in job] for job in shop.jobs])
+    options = {"iters": 3, "keep": 3, "objective": {"total_flow_time": 1, "total_setup_time": 3}}
+    states, new_state = [], tables.new_state
+    monkeypatch.setattr(queued, "new_state", lambda *a: states.append(new_state(*a)) or states[-1])
+    found, _ = passes(shop, seed, "serial", **options)
+    assert max(np.count_nonzero(state.gap_trees) for state in states) > 2000
+    monkeypatch.setattr(tables, "_CROWDED_SHOP", 10**6)
+    assert passes(shop, seed, "serial", **options)[0] == found
 
 
 @pytest.mark.parametrize("sgs", ["serial", "egt1"])

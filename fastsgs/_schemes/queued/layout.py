@@ -81,6 +81,7 @@ class Partial(NamedTuple):
     job_ready: Array
     machines: Array
     gaps: Array
+    gap_trees: Array  # Only in a shop with groups.
     closers: Array  # The option that ends each gap.
     slots: Array  # How many gaps are in use.
     start: Array

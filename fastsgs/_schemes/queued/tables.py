@@ -11,6 +11,7 @@ from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._schemes.layout import NEVER, NOBODY, Setups
 from fastsgs._schemes.placing import GAP_CELLS
+from fastsgs._schemes.queued.gap_trees import TREE_CELLS
 from fastsgs._schemes.queued.groups import FAN, shape_for
 from fastsgs._schemes.queued.kernel import list_by_machine
 from fastsgs._schemes.queued.layout import ENTRY, NODE, OPTION, Groups, Partial, Plant, Tables
@@ -134,6 +135,7 @@ def new_state(tables: Tables, workers: int) -> Partial:
         job_ready=scratch(workers, n_jobs, np.int64),
         machines=scratch(workers, len(tables.machines), np.int64),
         gaps=scratch(workers, size * GAP_CELLS, np.int64),
+        gap_trees=scratch(workers, (n_machines + 1 + size) * TREE_CELLS * (n_groups > 0), np.int64),
         closers=scratch(workers, size, np.int32),
         slots=scratch(workers, 1, np.int64),
         start=scratch(workers, size, np.int64),
