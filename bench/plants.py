@@ -1,12 +1,12 @@
 """`solve` on generated plants with all features: against CP-SAT, and against brute force.
 
-    python -m bench.plants            both parts; about 2.5 minutes, and 1.5 once CP-SAT is stored
+    python -m bench.plants            both parts; about 7 minutes, and 3 once CP-SAT is stored
     python -m bench.plants large      tardiness plus setup time, in 1 s and 10 s
     python -m bench.plants tiny       2,000 tiny plants and all objectives, in 1 s each
 
-CP-SAT gets 60 s on two workers, no hint, and its model built for free. Its results are kept in
-results/plants.csv, so it runs once. It is left out where its model has more than --most-arcs.
-Every schedule is validated.
+CP-SAT gets 60 s on two workers, no hint, and its model built for free, over a horizon of 1.5 times
+the makespan of `dispatch`. Its results are kept in results/plants.csv, so it runs once. It is left
+out where its model has more than --most-arcs. Every schedule is validated.
 """
 
 import argparse
@@ -26,7 +26,7 @@ RESULTS = Path(__file__).parent / "results" / "plants.csv"
 OBJECTIVE = {"total_tardiness": 1, "total_setup_time": 1}
 SIZES = ((30, 10), (150, 20), (1500, 20))
 THREADS, RIVAL_SECONDS = 2, 60.0
-MOST_ARCS = 10**6  # A larger model takes many minutes to build.
+MOST_ARCS = 3 * 10**6  # A larger model takes many minutes to build.
 
 
 def plant(n_jobs: int, n_machines: int) -> fastsgs.Instance:
@@ -128,7 +128,7 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", nargs="?", choices=["large", "tiny"])
-    parser.add_argument("--seeds", type=int, default=1, help="for each large plant")
+    parser.add_argument("--seeds", type=int, default=3, help="for each large plant")
     parser.add_argument("--count", type=int, default=2000, help="of tiny plants")
     parser.add_argument("--most-arcs", type=float, default=MOST_ARCS, help="in a CP-SAT model")
     options = parser.parse_args()
