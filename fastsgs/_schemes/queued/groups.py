@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.memory import Record, View, advanced
 from fastsgs._runtime.vectors import lowest_bit, minimum, where
-from fastsgs._schemes.layout import NEVER
+from fastsgs._schemes.layout import NEVER, NOBODY
 from fastsgs._schemes.queued.tournament import nth_bit
 
 FAN_BITS = 6
@@ -52,6 +52,11 @@ def tree_of(forest: Forest, entry: int, term: int) -> View:
 @inline
 def _term_of(own: Record, term: int) -> int:
     return where(term == BY_DURATION, own.duration, own.static)
+
+
+@inline
+def _seats_in(node: Record, term: int) -> int:
+    return where(term == EVERYONE, node.live, node.ties)
 
 
 @inline
@@ -103,8 +108,7 @@ def count_seats(groups: Any, forest: Forest, entries: View, size: int, term: int
     total = size
     for i in range(size):
         if entries[i] >= groups.first:
-            root = tree_of(forest, entries[i], term)[0]
-            total += where(term == EVERYONE, root.live, root.ties) - 1
+            total += _seats_in(tree_of(forest, entries[i], term)[0], term) - 1
     return total
 
 
@@ -119,7 +123,7 @@ def _children(groups: Any, forest: Forest, entry: int, term: int, at: int, level
             unseen = where(level > 1, found, 0)
             while unseen:
                 child = tree[FAN * at + 1 + lowest_bit(unseen)]
-                forest.counts[lowest_bit(unseen)] += where(term == EVERYONE, child.live, child.ties)
+                forest.counts[lowest_bit(unseen)] += _seats_in(child, term)
                 unseen &= unseen - 1
             return found
     row = entry >> (FAN_BITS * (level - 1))
@@ -130,9 +134,26 @@ def _children(groups: Any, forest: Forest, entry: int, term: int, at: int, level
 
 
 @inline
+def _lowest_node(groups: Any, forest: Forest, entry: int, term: int, rank: int) -> tuple[int, ...]:
+    """The short way down for one group alone, which reads no child past the one that it takes."""
+    at, level = 0, forest.shape.levels
+    if groups is None:
+        return at, level, rank
+    while (level > 1) & (entry >= groups.first):
+        tree = tree_of(forest, entry, term)
+        unseen = where(term == EVERYONE, tree[at].present, tree[at].tied)
+        while rank >= _seats_in(tree[FAN * at + 1 + lowest_bit(unseen)], term):
+            rank -= _seats_in(tree[FAN * at + 1 + lowest_bit(unseen)], term)
+            unseen &= unseen - 1
+        at, level = FAN * at + 1 + lowest_bit(unseen), level - 1
+    return at, level, rank
+
+
+@inline
 def nth_seat(forest: Forest, entries: View, size: int, term: int, rank: int) -> int:
     """In job order, number `rank` of the seats that the first `size` of `entries` stand for."""
-    at, level = 0, forest.shape.levels
+    only = where(size == 1, entries[0], NOBODY)
+    at, level, rank = _lowest_node(forest.groups, forest, only, term, rank)
     while True:
         found = 0
         for i in range(size):

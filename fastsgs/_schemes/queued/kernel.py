@@ -6,7 +6,7 @@ from numba import int64
 
 from fastsgs._arrays import Array
 from fastsgs._runtime.jit import entry, inline
-from fastsgs._runtime.memory import View, advanced, peek, take_ticket, unchecked
+from fastsgs._runtime.memory import View, advanced, peek, prefetch, take_ticket, unchecked
 from fastsgs._runtime.vectors import maximum, where
 from fastsgs._schemes.draws import ONE, next_step, stream_of
 from fastsgs._schemes.equations import has_pivot, inserts, measures_ends
@@ -43,6 +43,15 @@ def way_of(
 
 
 @inline
+def _fetch_ahead(tables: Tables, state: Partial, way: Way, seat: int) -> None:
+    """In a large shop, what a job's step needs has left the cache since its last one."""
+    option = int64(state.entries[seat].option)
+    prefetch(tables.options, option)
+    prefetch(tables.options, option + 1)
+    prefetch(way.static, option + 1)
+
+
+@inline
 def run_pass(
     tables: Tables, state: Partial, way: Way, alpha: float, seed: int, index: int, control: View
 ) -> bool:
@@ -54,6 +63,7 @@ def run_pass(
             return False
         eligible = eligible_set(tables, state, way, dice)
         chosen = select(tables, state, way, eligible, dice)
+        _fetch_ahead(tables, state, way, chosen)
         place(tables, state, chosen, inserts(way.scheme))
         advance(tables, state, way, chosen)
         dice = Dice(next_step(dice.stream), dice.sampled, dice.alpha)

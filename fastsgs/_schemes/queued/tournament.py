@@ -80,7 +80,7 @@ def mend(tournament: Tournament, stale: int) -> None:
         block = where(leaves == 1, 0, tournament.stale[i])
         _scan(tournament, block)
         tournament.listed[block] = 0
-    if leaves <= 2 * stale + 4:  # Cheaper than finding out which nodes need it.
+    if stale == leaves:  # As when a pass opens, and no node's old value means anything.
         for i in range(1, leaves):
             play(tree, leaves - i)
         return
