@@ -194,7 +194,7 @@ def calls() -> Iterator[Case]:
     rows = np.random.default_rng(1).random((10_000, shop.n_operations))
     scoring = Work(partial(fastsgs.evaluate, shop, rows, "semi_active", threads=1), len(rows))
     yield Case("evaluate", "20×5", scoring, yardstick(shop, "semi_active"))
-    two, one = (sampled(shop, "serial", passes=100_000, threads=n) for n in (2, 1))
+    two, one = (sampled(shop, "serial", passes=100_000 * n, threads=n) for n in (2, 1))
     yield Case("two threads", "fastsgs", two, one)
     alone, pool = yardstick(shop, "serial", 10_000), ThreadPoolExecutor(2)
     both = Work(lambda: list(pool.map(lambda work: work.call(), [alone] * 2)), 20_000)
