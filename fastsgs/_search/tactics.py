@@ -10,7 +10,6 @@ from fastsgs._search.kernels.layout import Effort, Graph
 from fastsgs._search.network import Network
 from fastsgs._search.run import Run
 
-TENURE = 7
 RADIUS = 0.4  # The distance between members at first, as a share of that between founders.
 
 FOUNDER = Recipe(noise=4.0, scatter=1.0, rechoice=1.0)
@@ -26,6 +25,11 @@ class Tactics(NamedTuple):
     recipe: Recipe
 
 
+def _is_small_with_setups(graph: Graph) -> bool:
+    """Such a shop does better with short bans, and with children that inherit whole jobs."""
+    return graph.has_setups and graph.n_operations <= 300
+
+
 def tactics_for(graph: Graph, moves: float) -> Tactics:
     """For about so many moves in all."""
     size = graph.n_operations
@@ -34,7 +38,7 @@ def tactics_for(graph: Graph, moves: float) -> Tactics:
     children = moves / (2 * patience + 15)
     recipe = Recipe(
         noise=max(0.3, (0.6 if graph.has_setups else 2) / hundreds**1.5),  # It splits families.
-        by_job=0.2,
+        by_job=0.5 if _is_small_with_setups(graph) else 0.2,
         job_shift=0.4,
         family_shift=0.5,
         band_shift=0.5,
@@ -49,4 +53,5 @@ def tactics_for(graph: Graph, moves: float) -> Tactics:
 
 def effort_of(run: Run, network: Network, patience: int, moves: int) -> Effort:
     """The limits of one tabu search."""
-    return Effort(patience, moves, network.length(run.enough()), TENURE, run.stop)
+    tenure = 4 if _is_small_with_setups(network.graph) else 7
+    return Effort(patience, moves, network.length(run.enough()), tenure, run.stop)
