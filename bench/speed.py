@@ -27,7 +27,8 @@ TARGETS = {
     "avx2": ("haswell", "+avx2,+bmi,+bmi2,+fma,+lzcnt,+popcnt", "haswell"),
     "generic": ("generic", "", "x86-64"),
 }
-_SLOW = ("large", "growth")
+# Timings a round, where not three. Two cores are seldom both undisturbed.
+_VALUES = {"large": 1, "growth": 1, "calls": 20}
 
 
 def _time(work: cases.Work, loops: int) -> float:
@@ -40,7 +41,7 @@ def _time(work: cases.Work, loops: int) -> float:
 def run_round(group: str, output: str) -> None:
     """Time a group once with pyperf, in this process."""
     runner = pyperf.Runner()
-    values = "1" if group in _SLOW else "3"
+    values = str(_VALUES.get(group, 3))
     runner.parse_args(["--worker", "--quiet", "--loops=1", "--warmups=0", "--values", values])
     timed = []
     for case in cases.GROUPS[group]():
