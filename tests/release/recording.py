@@ -12,7 +12,7 @@ import pickle
 import re
 import runpy
 import sys
-from datetime import datetime
+from datetime import date, datetime
 from importlib import import_module
 from pathlib import Path
 from zoneinfo import ZoneInfo
@@ -23,10 +23,12 @@ import fastsgs
 
 MODULES = ("", ".compiled", ".experiments")
 MODULES += (".interop.cpsat", ".interop.pyjobshop", ".interop.job_shop_lib")
-COMMANDS = ("solve", "sample", "check", "convert", "instances")
+COMMANDS = ("solve", "sample", "check", "convert", "instances", "template", "precompile")
 SCHEMES = ("semi_active", "serial", "egt1", "egt2", "nd1", "nd2", "gt")
+RULES = ("moper", "sstpt", "minslack", "minststart", "minend", "spt", "lpt", "edd")
 PLANS = ("plan.json", "plan.csv", "plan.xlsx")
 SHOPS = ("shop.json", "shop.xlsx")
+GOAL = {"total_tardiness": 10, "total_setup_time": 1}
 
 
 def parameters(function):
@@ -99,6 +101,20 @@ def _shop(n_jobs, n_machines, n_families, unit=1, shortest=1, **others):
     )
 
 
+def _plant(n_jobs, calendars, unit=1, **others):
+    """A shop in which every other operation has a second machine, and every third a lag."""
+    shop = _shop(n_jobs, 4, 3, unit, **others)
+    jobs = [
+        [
+            {m: d, (m + 1) % 4: d + 2 * unit} if (j + step) % 2 else (m, d)
+            for step, (m, d) in enumerate(job)
+        ]
+        for j, job in enumerate(shop.jobs)
+    ]
+    lags = (np.arange(shop.n_operations) % 3 == 0) * 4 * unit
+    return shop.replace(jobs=jobs, lags=lags, calendars=calendars)
+
+
 def runs():
     """Name, shop and passes. Few jobs run in lanes of each size, and many in the queues."""
     yield "narrow", fastsgs.load("t2-ps11").replace(due_dates=np.arange(20) * 50), 200
@@ -107,9 +123,15 @@ def runs():
     yield "widest", _shop(8, 4, 3, unit=10**10), 100
     yield "queued", _shop(900, 3, 4), 3
     yield "queued awkward", _shop(700, 2, 5, shortest=0, anticipatory=False), 3
+    days, nights = (fastsgs.Calendar([shift], 24, [(50, 70)]) for shift in ((6, 22), (20, 30)))
+    yield "one calendar", _shop(10, 4, 3, calendars=days), 100
+    yield "flexible", _plant(10, None), 100
+    yield "plant", _plant(10, [days, None, nights, days]), 100
+    yield "awkward plant", _plant(8, days, shortest=0, anticipatory=False), 100
+    yield "queued plant", _plant(600, [days, None, nights, days]), 3
 
 
-def digest(shop, sgs, passes):
+def digest(shop, sgs, passes, every_rule=True):
     """Covers the value of each pass, and the start times of the best."""
     total = hashlib.sha256()
     own = fastsgs.Rule(1, 0.5, np.arange(shop.n_operations) % 3)
@@ -119,6 +141,7 @@ def digest(shop, sgs, passes):
         ("sst", 0.8, "total_flow_time"),
         ("rand", 0.0, "max_lateness"),
         (own, 0.1, "tardy_jobs"),
+        *[(rule, 0.05, GOAL) for rule in RULES if every_rule],
     ):
         result = fastsgs.sample(
             shop, sgs, rule, passes, alpha=alpha, seed=11, objective=objective, record=True
@@ -140,6 +163,26 @@ def named_shop():
         plan_start=datetime(2027, 3, 27, 20, tzinfo=ZoneInfo("Europe/Berlin")),
         time_unit="hours",
     )
+
+
+def named_plant():
+    shifts = fastsgs.Calendar.weekly({"Mon-Fri": "06:00-14:00"}, [date(2027, 3, 30)])
+    return _plant(5, None, 0.5).replace(
+        name="plant",
+        job_names=["007", "A-2", "Ünï", "4", "E"],
+        machine_names=["Saw", "Lathe", "Oven", "Booth"],
+        family_names=["White", "Black", "Red"],
+        calendars=[shifts, None, shifts, None],
+        plan_start=datetime(2027, 3, 26, 8, tzinfo=ZoneInfo("Europe/Berlin")),
+        time_unit="hours",
+    )
+
+
+def plant_objects():
+    plant = named_plant()
+    plan = fastsgs.dispatch(plant)
+    again = fastsgs.replan(plant, plan, 3, objective=GOAL, seed=1, work_limit=100)
+    return {"plant": plant, "plan": plan, "calendar": plant.calendars[0], "replanned": again}
 
 
 def objects():
@@ -169,6 +212,12 @@ def record(folder):
         stored["schedule"].save(folder / name)
     for name in SHOPS:
         stored["instance"].save(folder / name)
+    stored |= plant_objects()
+    for name in PLANS:
+        stored["plan"].save(folder / f"plant-{name}")
+    for name in SHOPS:
+        stored["plant"].save(folder / f"plant-{name}")
+    stored["report"] = fastsgs.read_report(folder / "plant-shop.xlsx")
     stored["table"] = grid(folder / "grid.csv")
     (folder / "objects.pickle").write_bytes(pickle.dumps(stored))
 
