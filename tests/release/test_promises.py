@@ -46,8 +46,9 @@ def test_every_flag_is_still_there(release):
 @pytest.mark.parametrize("sgs", recording.SCHEMES)
 def test_a_seed_gives_the_same_passes(sgs, run):
     name, shop, passes = run
-    first, later = stored(RELEASES[0], "passes"), stored(RELEASES[1], "passes")
-    assert recording.digest(shop, sgs, passes) == later[key := f"{name}, {sgs}"]
+    key = f"{name}, {sgs}"
+    first, later = (stored(release, "passes") for release in RELEASES)
+    assert recording.digest(shop, sgs, passes) == later[key]
     if key in first:
         assert recording.digest(shop, sgs, passes, every_rule=False) == first[key]
 
