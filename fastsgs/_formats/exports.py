@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._formats.benchmarks.flexible import NEVER, can_meet, is_flexible
+from fastsgs._formats.benchmarks.flexible import NEVER, can_meet, signs_of_flexible
 from fastsgs._formats.benchmarks.job_shops import successor_lists
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
@@ -86,7 +86,7 @@ def benchmark_text(shop: Instance, format: str) -> str:
         jobs = by_job(shop.machine, duration)
         lengths = np.bincount(shop.job)
         seems_cut = lengths[-1] < shop.n_machines and (lengths[:-1] == shop.n_machines).all()
-        if (seems_cut and format == "standard") or is_flexible(jobs, shop.n_machines):
+        if (seems_cut and format == "standard") or signs_of_flexible(jobs, shop.n_machines):
             jobs = [f"{job} -1 -1" for job in jobs]
         lines = [sizes, *jobs, *(_ssd(shop) if format == "ssd" else ())]
     return "\n".join(lines) + "\n"

@@ -204,6 +204,15 @@ def test_format_overrides_detection(tmp_path):
         read(tmp_path, STANDARD, format="xml")
 
 
+def test_a_flexible_file_whose_durations_could_be_machines(tmp_path):
+    """Its counts fit in line after line, which is no chance."""
+    jobs = [[{job: 7, 20 + step: 9, 39: 11} for step in range(3)] for job in range(4)]
+    steps = [[" ".join(f"{m} {d}" for m, d in each.items()) for each in job] for job in jobs]
+    text = "4 40\n" + "".join(f"3 3 {' 3 '.join(job)}\n" for job in steps)
+    assert read(tmp_path, text).jobs == jobs
+    assert read(tmp_path, text, format="standard").n_operations == 44
+
+
 def zipped(data):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from fastsgs._formats.benchmarks import cicirello, job_shops
-from fastsgs._formats.benchmarks.flexible import choices_in, is_flexible, read_flexible
+from fastsgs._formats.benchmarks.flexible import choices_in, read_flexible, signs_of_flexible
 from fastsgs._formats.benchmarks.lines import Arguments, Lines, is_numeric, is_word
 from fastsgs._formats.source import Source, listed, quoted
 from fastsgs._model.instance import Instance
@@ -90,8 +90,9 @@ def _read_unknown(lines: Lines) -> Arguments:
         except ValueError as error:
             errors[format], lines.at = error, header
             continue
-        if format == "standard":
-            _refuse_ambiguity(lines, header, arguments)
+        if format == "standard" and _is_flexible_instead(lines, header, arguments):
+            lines.at = header
+            return read_flexible(lines)
         return arguments
     shares = {format: _share_that_fits(format, lines) for format in errors}
     if shares and max(shares.values()) >= 0.5:
@@ -108,15 +109,19 @@ def _read_unknown(lines: Lines) -> Arguments:
     )
 
 
-def _refuse_ambiguity(lines: Lines, header: int, standard: Arguments) -> None:
+def _is_flexible_instead(lines: Lines, header: int, standard: Arguments) -> bool:
+    """With many machines and short durations, a flexible file reads as a standard one too."""
     jobs, n_machines = standard["jobs"], standard["n_machines"]
     texts = lines.texts[header + 1 : header + 1 + len(jobs.lengths)]
-    if not job_shops.is_classic(jobs, len(texts), n_machines) and is_flexible(texts, n_machines):
+    if job_shops.is_classic(jobs, len(texts), n_machines):
+        return False
+    if (signs := signs_of_flexible(texts, n_machines)) == 1:
         raise lines.error(
             'this fits two formats; give format="flexible" if operations have a choice of '
             'machines, or format="standard" if not',
             header,
         )
+    return signs == 2
 
 
 def _share_that_fits(format: str, lines: Lines) -> float:

@@ -27,14 +27,17 @@ def choices_in(line: str, n_machines: int) -> list[int]:
     return counts if at == len(words) else []
 
 
-def is_flexible(jobs: Sequence[str], n_machines: int) -> bool:
-    """Whether all lines fit the format, and not by chance, as a few short ones of another may."""
+def signs_of_flexible(jobs: Sequence[str], n_machines: int) -> int:
+    """0 unless all lines fit the format; then 1 for many operations, and 1 for a choice.
+
+    A few short lines of another format may show one of the two by chance, but not both.
+    """
     counts: list[int] = []
     for line in jobs:
         if not (found := choices_in(line, n_machines)):
-            return False
+            return 0
         counts += found
-    return len(counts) > 5 or sum(counts) > len(counts)
+    return (len(counts) > 5) + (sum(counts) > len(counts))
 
 
 def read_flexible(lines: Lines) -> Arguments:
