@@ -1,0 +1,47 @@
+"""What a plant's tables say beyond the shop: the plan carries it, and planning again reads it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from fastsgs._arrays import Array
+
+if TYPE_CHECKING:
+    from fastsgs._model.instance import Instance
+
+
+class Progress(NamedTuple):
+    """What one row of an export says of its operation. Times are in the shop's unit."""
+
+    place: str  # As "orders.csv, line 7".
+    job: str
+    step: str | None  # None if the table has no column of steps.
+    position: int  # Among its job's rows in the order of the steps, the skipped ones included.
+    operation: int | None  # None if the row was skipped.
+    machine: str  # The cell, which may be a list or a group.
+    family: str | None
+    lag: float
+    status: str | None  # "done", "running" or "open".
+    start: float | None  # From time 0, so before it if negative.
+    end: float | None
+    remaining: float | None  # The time left; a remaining quantity has been converted.
+
+
+class Details(NamedTuple):
+    """Labels only: they change no schedule, and count for neither equality nor JSON."""
+
+    columns: dict[str, Array] = {}  # By title, a cell an operation: part, quantity, customer.
+    setup: Array | None = None  # One an option: the part of its duration that is a setup time.
+    quantity: Array | None = None  # One an operation; NaN where it has none.
+    # The rows that were skipped or tell of progress. A bad cell raises only when this is called.
+    progress: Callable[[], list[Progress]] = list
+
+
+def details_of(instance: "Instance") -> Details:
+    """Empty, unless the shop was read from tables."""
+    return vars(instance).get("_details") or Details()
+
+
+def with_details(instance: "Instance", details: Details, **changes: Any) -> "Instance":
+    """Attaches them to a shop that was just made, and has the same operations and options."""
+    vars(instance)["_details"] = details._replace(**changes)
+    return instance
