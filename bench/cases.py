@@ -36,6 +36,25 @@ class Case(NamedTuple):
     baseline: Work
 
 
+class Group(NamedTuple):
+    cases: Callable[[], Iterator[Case]]
+    values: int  # Timings of each side in a round.
+    warm: bool  # Whether the baseline needs a call before it is timed, as fastsgs does.
+
+
+GROUPS: dict[str, Group] = {}
+
+
+def group(values: int = 3, warm: bool = True) -> Callable[..., Any]:
+    """Adds a generator of cases to the suite. `<!-- its name -->` in the docs gets its table."""
+
+    def add(cases: Callable[[], Iterator[Case]]) -> Any:
+        GROUPS[cases.__name__] = Group(cases, values, warm)
+        return cases
+
+    return add
+
+
 @cache
 def _library() -> Any:
     with tempfile.TemporaryDirectory() as folder:
@@ -69,11 +88,11 @@ def _passes(shop: fastsgs.Instance) -> int:
 
 
 def sampled(
-    shop: fastsgs.Instance, sgs: str, rule: Any = "minstart", passes: int = 0, threads: int = 1
+    shop: fastsgs.Instance, sgs: str, rule: Any = "minstart", passes: int = 0, **options: Any
 ) -> Work:
     """Whole passes through the public API."""
     passes = passes or _passes(shop)
-    options = {"alpha": 0.05, "seed": 1, "record": True, "threads": threads, "progress": False}
+    options = {"alpha": 0.05, "seed": 1, "record": True, "threads": 1, "progress": False} | options
     return Work(partial(fastsgs.sample, shop, sgs, rule, passes, **options), passes)
 
 
@@ -93,10 +112,12 @@ def _against_yardstick(make: Callable[[str], fastsgs.Instance]) -> Iterator[Case
             yield Case(sgs, size, sampled(make(size), sgs), yardstick(shop_of(size), sgs))
 
 
+@group(warm=False)
 def schemes() -> Iterator[Case]:
     return _against_yardstick(shop_of)
 
 
+@group(warm=False)
 def operation_families() -> Iterator[Case]:
     """Job j has family j, with a random matrix a machine: a setup for each pair of operations."""
 
@@ -111,6 +132,7 @@ def operation_families() -> Iterator[Case]:
     return _against_yardstick(make)
 
 
+@group(warm=False)
 def wide_times() -> Iterator[Case]:
     @cache
     def make(size: str) -> fastsgs.Instance:
@@ -121,6 +143,7 @@ def wide_times() -> Iterator[Case]:
     return _against_yardstick(make)
 
 
+@group()
 def rules() -> Iterator[Case]:
     """Against MINSTART under the same scheme."""
     for size in ("20×5", "100×20"):
@@ -134,6 +157,7 @@ def rules() -> Iterator[Case]:
                 yield Case(sgs, f"{name} {size}", ours, sampled(shop, sgs, passes=passes))
 
 
+@group(values=1, warm=False)
 def large() -> Iterator[Case]:
     for size in ("1000×100", "1000×1000", "6000×3"):
         shop = shop_of(size)
@@ -145,6 +169,7 @@ def _by_operation(work: Work, shop: fastsgs.Instance) -> Work:
     return work._replace(passes=work.passes * shop.n_operations)
 
 
+@group(warm=False)
 def queues() -> Iterator[Case]:
     """An operation of an industrial shop, against one of the yardstick's on 30×20."""
     small, kinds = shop_of("30×20"), np.arange(12)
@@ -160,6 +185,7 @@ def queues() -> Iterator[Case]:
                 yield Case(name, f"{sgs} {rule}", ours, _by_operation(yardstick(small, sgs), small))
 
 
+@group(values=1)
 def growth() -> Iterator[Case]:
     """One pass, against one on a shop with a tenth of the jobs."""
     steps = {
@@ -177,6 +203,7 @@ def growth() -> Iterator[Case]:
             yield Case(f"serial, {rule}", name, *work)
 
 
+@group()
 def plants() -> Iterator[Case]:
     for size in SIZES:
         plain = shop_of(size)
@@ -187,7 +214,9 @@ def plants() -> Iterator[Case]:
     yield Case("all features", "30×10", sampled(shop_of("30×10", **PLANT), "serial"), baseline)
 
 
+@group(values=20)
 def calls() -> Iterator[Case]:
+    """With many timings, since two cores are seldom both undisturbed."""
     shop = shop_of("20×5")
     loop = Work(lambda: [fastsgs.dispatch(shop) for _ in range(300)], 300)
     yield Case("dispatch", "20×5", loop, yardstick(shop, "nd1"))
@@ -201,6 +230,7 @@ def calls() -> Iterator[Case]:
     yield Case("two threads", "yardstick", both, alone)
 
 
+@group(warm=False)
 def job_shop_lib() -> Iterator[Case]:
     """Its dispatcher has no MINSTART rule with setups, so both run MWKR without setups."""
     from job_shop_lib.dispatching.rules import DispatchingRuleSolver
@@ -212,9 +242,3 @@ def job_shop_lib() -> Iterator[Case]:
         shop = fastsgs.Instance(shop_of(size).jobs)
         theirs = Work(partial(solver.solve, to_instance(shop)), 1)
         yield Case("mwkr", size, sampled(shop, "nd1", "mwkr"), theirs)
-
-
-GROUPS = {
-    group.__name__: group
-    for group in (schemes, operation_families, wide_times, rules, large, queues, growth, plants)
-} | {"calls": calls, "job_shop_lib": job_shop_lib}

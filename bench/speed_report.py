@@ -1,9 +1,11 @@
-"""Writes the figures of bench/speed.py into docs/performance.md, and draws their chart."""
+"""Writes the figures of bench/speed.py into the docs, and draws their chart."""
 
 import re
 import statistics
 from collections.abc import Iterable
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -11,7 +13,7 @@ from bench.cases import SCHEMES, SIZES
 
 DOCS = Path(__file__).parent.parent / "docs"
 
-Rows = list[dict[str, str]]
+Rows = list[dict[str, Any]]
 
 VARIANTS = {
     "schemes": "As in the table above",
@@ -22,8 +24,7 @@ VARIANTS = {
 }
 
 
-def _time(seconds: str) -> str:
-    value = float(seconds)
+def _time(value: float) -> str:
     factor, unit = (1, "s") if value >= 1 else (1e3, "ms") if value >= 1e-3 else (1e6, "µs")
     factor, unit = (1e9, "ns") if value < 1e-6 else (factor, unit)
     return f"{float(f'{value * factor:.3g}'):g} {unit}"
@@ -35,14 +36,13 @@ def _table(header: Iterable[str], lines: Iterable[Iterable[str]]) -> str:
 
 
 def _ratios(rows: Rows, **wanted: str) -> list[float]:
-    return [float(row["ratio"]) for row in rows if wanted.items() <= row.items()]
+    return [row["ratio"] for row in rows if wanted.items() <= row.items()]
 
 
 def _schemes(rows: Rows) -> str:
     cells = {
         (row["row"], row["column"]): (
-            f"**{float(row['ratio']):.1f}×** {_time(row['seconds'])} / "
-            f"{_time(row['baseline_seconds'])}"
+            f"**{row['ratio']:.1f}×** {_time(row['seconds'])} / {_time(row['baseline_seconds'])}"
         )
         for row in rows
         if row["group"] == "schemes"
@@ -63,28 +63,28 @@ def _rules(rows: Rows) -> str:
     lines = []
     for sgs in ("semi_active", "nd1", "gt", "serial", "egt1", "egt2", "nd2"):
         own = [row for row in rows if (row["group"], row["row"]) == ("rules", sgs)]
-        worst = min(own, key=lambda row: float(row["ratio"]))
-        slowest = f"{1 / float(worst['ratio']):.2f}× ({worst['column'].replace(' ', ' on ')})"
+        worst = min(own, key=lambda row: row["ratio"])
+        slowest = f"{1 / worst['ratio']:.2f}× ({worst['column'].replace(' ', ' on ')})"
         lines.append([sgs, f"{1 / statistics.median(_ratios(own)):.2f}×", slowest])
     return _table(["scheme", "median", "slowest"], lines)
 
 
-def _pairs(rows: Rows, groups: tuple[str, ...], baseline: str) -> str:
+def _pairs(rows: Rows, group: str, baseline: str = "baseline") -> str:
     lines = (
         [
             f"{row['row']}, {row['column']}",
             _time(row["seconds"]),
             _time(row["baseline_seconds"]),
-            f"{float(row['ratio']):,.{0 if float(row['ratio']) > 99 else 2}f}×",
+            f"{row['ratio']:,.{0 if row['ratio'] > 99 else 2}f}×",
         ]
         for row in rows
-        if row["group"] in groups
+        if row["group"] == group
     )
     return _table(["case", "time", baseline, "speed"], lines)
 
 
-def _grid(rows: Rows, group: str) -> dict[str, dict[str, dict[str, str]]]:
-    grid: dict[str, dict[str, dict[str, str]]] = {}
+def _grid(rows: Rows, group: str) -> dict[str, dict[str, dict[str, Any]]]:
+    grid: dict[str, dict[str, dict[str, Any]]] = {}
     for row in rows:
         if row["group"] == group:
             grid.setdefault(row["row"], {})[row["column"]] = row
@@ -107,7 +107,7 @@ def _queues(rows: Rows) -> str:
 def _growth(rows: Rows) -> str:
     grid = _grid(rows, "growth")
     lines = (
-        [sgs, *(f"**{1 / float(r['ratio']):.0f}×** {_time(r['seconds'])}" for r in cells.values())]
+        [sgs, *(f"**{1 / r['ratio']:.0f}×** {_time(r['seconds'])}" for r in cells.values())]
         for sgs, cells in grid.items()
     )
     return _table(["scheme", *next(iter(grid.values()))], lines)
@@ -130,22 +130,20 @@ def _chart(rows: Rows) -> None:
 
 
 def report(rows: Rows) -> None:
-    """Replace the table after each `<!-- name -->` in the page, if its group has been run."""
+    """Replace the table after each `<!-- name -->` in the docs, if its group has been run."""
     tables = {
         "schemes": lambda: _schemes(rows),
         "avx2": lambda: _variants(rows),
         "rules": lambda: _rules(rows),
-        "large": lambda: _pairs(rows, ("large",), "baseline"),
-        "calls": lambda: _pairs(rows, ("calls",), "baseline"),
         "queues": lambda: _queues(rows),
         "growth": lambda: _growth(rows),
-        "plants": lambda: _pairs(rows, ("plants",), "baseline"),
-        "job_shop_lib": lambda: _pairs(rows, ("job_shop_lib",), "job-shop-lib"),
+        "job_shop_lib": lambda: _pairs(rows, "job_shop_lib", "job-shop-lib"),
     }
-    page, groups = DOCS / "performance.md", {row["group"] for row in rows}
-    text = page.read_text(encoding="utf-8")
-    for name in groups & tables.keys():
-        text = re.sub(rf"(<!-- {name} -->\n)(\|.*\n)*", rf"\g<1>{tables[name]()}\n", text)
-    page.write_text(text, encoding="utf-8")
+    groups = {row["group"] for row in rows}
+    for page, name in product(sorted(DOCS.glob("*.md")), groups):
+        if f"<!-- {name} -->" in (text := page.read_text(encoding="utf-8")):
+            table = tables[name]() if name in tables else _pairs(rows, name)
+            text = re.sub(rf"(<!-- {name} -->\n)(\|.*\n)*", rf"\g<1>{table}\n", text)
+            page.write_text(text, encoding="utf-8")
     if "schemes" in groups:
         _chart(rows)
