@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from concurrent.futures import Executor
 from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from distributed import Client
 
 _ENDLESS = 2**62
+_CALLBACK_SECONDS = 0.2  # Between calls while nothing improves.
+_HELD = 8  # So many of the best schedules are taken from the workers after each batch.
 
 
 def dispatch(
@@ -77,29 +80,49 @@ class _Findings:
         self._tally, self._began = tally, began
         self._known: dict[int, Schedule | None] = {}
         self._improvements: list[tuple[float, float]] = []
+        self._added_at = self._told_at = self._seconds()
+        self._gains_told = 0
 
     def _seconds(self) -> float:
         return time.perf_counter() - self._began - self._runner.waited
 
     def add(self, values: Array, fingerprints: Array) -> float:
         """Count the next passes. Returns the best value."""
-        self._tally.add(values, fingerprints)
-        best, known = self._tally.best, self._known
-        self._known = {i: known.get(i) or self._runner.held(i) for _, i, _ in best[:8]}
-        value = self._goal.value(best[0][0])
-        if not self._improvements or value < self._improvements[-1][1]:
-            self._improvements.append((self._seconds(), value))
-        return value
+        before, self._added_at = self._added_at, self._seconds()
+        pace = (self._added_at - before) / len(values)  # The passes of a batch are not timed.
+        for at in self._tally.add(values, fingerprints):
+            self._improvements.append((before + (at + 1) * pace, self._goal.value(int(values[at]))))
+        self._known = {
+            i: self._known.get(i) or (self._runner.held(i) if rank < _HELD else None)
+            for rank, (_, i, _) in enumerate(self._tally.best)
+        }
+        return self._improvements[-1][1]
+
+    def tell(self, callback: Callable[[Result], object]) -> bool:
+        """Call back if there is news, or it is time to. Returns whether the run is to end."""
+        has_news = len(self._improvements) > self._gains_told
+        if not has_news and self._seconds() < self._told_at + _CALLBACK_SECONDS:
+            return False
+        try:
+            ends = bool(callback(self.result(False)))
+        except (Exception, SystemExit) as error:
+            vars(error)["result"] = self.result(False)
+            raise
+        self._gains_told = len(self._improvements)
+        self._added_at = self._told_at = self._seconds()
+        return ends
 
     def result(self, interrupted: bool) -> Result:
         tally, values = self._tally, self._tally.values
+        schedules = {i: self._known.get(i) or self._runner.schedule(i) for _, i, _ in tally.best}
+        self._known.update(schedules)
         return Result(
-            schedules=[self._known.get(i) or self._runner.schedule(i) for _, i, _ in tally.best],
+            schedules=list(schedules.values()),
             objective=self._goal.given,
             passes=tally.passes,
             seed=self._passes.seed,
             values=None if values is None else self._goal.value(values),
-            improvements=self._improvements,
+            improvements=list(self._improvements),
             interrupted=interrupted,
             seconds=self._seconds(),
             _fixed=self._passes.fixed,
@@ -109,7 +132,9 @@ class _Findings:
 
 def _require_an_end(problem: Problem, goal: Goal, target: Time | None) -> None:
     if target is None:
-        raise ValueError("iters is None, so the run needs a time_limit or a target to end")
+        raise ValueError(
+            "iters is None, so the run needs a time_limit or a target to end, or a callback"
+        )
     if goal.target(target) < (bound := bound_of(problem, goal)):
         raise ValueError(
             f"target is {target}, below the lower bound of {goal.value(bound)}, "
@@ -135,6 +160,7 @@ def sample(
     progress: bool | None = None,
     executor: "Executor | Client | None" = None,
     now: Time | None = None,
+    callback: Callable[[Result], object] | None = None,
 ) -> Result:
     """Run many randomised passes of a scheme, and return the best schedules.
 
@@ -179,6 +205,10 @@ def sample(
         A `concurrent.futures.Executor` or a Dask `Client` to run the passes on.
     now
         No operation or setup outside `fixed` starts before this time.
+    callback
+        Called in this thread with the `Result` so far: when the best has improved, and a few
+        times a second besides. A true return ends the run. So does an exception, which gets the
+        best so far as its `result` attribute.
     """
     began = time.perf_counter()
     problem = pin(instance, fixed, now)
@@ -186,7 +216,9 @@ def sample(
     end = _ENDLESS if iters is None else min(count(iters, "iters"), _ENDLESS)
     seconds = math.inf if time_limit in (None, math.inf) else number(time_limit, "time_limit", 0)
     keep, seed, fixed = count(keep, "keep"), seed_of(seed), None if fixed is None else dict(fixed)
-    if iters is None and seconds == math.inf:
+    if not (callback is None or callable(callback)):
+        raise ValueError(f"callback is {callback!r:.60}; it must be a function that takes a Result")
+    if iters is None and seconds == math.inf and callback is None:
         _require_an_end(problem, goal, target)
     options = scheme_code(sgs), checked_rule(rule), goal.given, number(alpha, "alpha", 0, 1), seed
     passes = _Passes(problem.instance, fixed, now, *options)
@@ -203,6 +235,8 @@ def sample(
                 while not tally.on_target and (batch := next(source, None)):
                     best = findings.add(*batch)
                     bar.update(tally.passes, best)
+                    if callback is not None and findings.tell(callback):
+                        break
     except KeyboardInterrupt as interrupt:
         vars(interrupt)["result"] = findings.result(True) if tally.best else None
         raise

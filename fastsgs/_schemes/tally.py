@@ -30,12 +30,13 @@ class Tally:
     def values(self) -> Array | None:
         return None if self._recorded is None else np.concatenate(self._recorded)[: self.passes]
 
-    def add(self, values: Array, fingerprints: Array) -> None:
-        """Count the next passes."""
+    def add(self, values: Array, fingerprints: Array) -> list[int]:
+        """Count the next passes. Returns the places of those that beat all before them."""
         least = int(values.argmin())
         if values[least] <= self._target:
             least = int((values <= self._target).argmax())
             values = values[: least + 1]
+        gains = self._gains(values, least)
         if self._keep == 1:
             entries = [(int(values[least]), self.passes + least, 0)]
         else:
@@ -46,6 +47,16 @@ class Tally:
         if self._recorded is not None:
             self._recorded.append(values)
         self.best, self.passes = list(distinct.values())[: self._keep], self.passes + len(values)
+        return gains
+
+    def _gains(self, values: Array, least: int) -> list[int]:
+        places: list[int] = []
+        while not self.best or values[least] < self.best[0][0]:
+            places.insert(0, least)
+            if least == 0:
+                break
+            least = int(values[:least].argmin())
+        return places
 
     def _contenders(self, values: Array, fingerprints: Array) -> list[tuple[int, int, int]]:
         full = len(self.best) == self._keep

@@ -156,3 +156,45 @@ def test_progress_bar(shop, capsys):
     bar = capsys.readouterr().err
     assert "100%" in bar
     assert f"best {result.value}" in bar
+
+
+@pytest.mark.parametrize("options", [{}, {"keep": 3}, {"target": 1530}, {"iters": 200_000}])
+def test_improvements_hold_each_gain(shop, options):
+    result = fastsgs.sample(shop, **{"iters": 5000} | options, seed=1, record=True)
+    seconds, values = zip(*result.improvements, strict=True)
+    assert list(values) == sorted(set(np.minimum.accumulate(result.values)), reverse=True)
+    assert [0, *seconds, result.seconds] == sorted([0, *seconds, result.seconds])
+
+
+def test_a_callback_watches_and_ends_the_run(shop):
+    """Each result that it gets is that of a run with so many passes, and stays so."""
+    seen = []
+
+    def watch(result):
+        seen.append(result)
+        return len(seen) == 3
+
+    options = {"seed": 1, "keep": 10, "record": True}
+    last = fastsgs.sample(shop, iters=None, callback=watch, **options)
+    assert (len(seen), last.passes, last.interrupted) == (3, seen[-1].passes, False)
+    for result in (seen[0], last):
+        alone = fastsgs.sample(shop, iters=result.passes, **options)
+        assert result.schedules == alone.schedules
+        assert np.array_equal(result.values, alone.values)
+        assert [v for _, v in result.improvements] == [v for _, v in alone.improvements]
+
+
+def test_a_callback_is_called_without_a_gain():
+    calls = []
+    only = fastsgs.Instance([[(0, 1)]])
+    fastsgs.sample(only, iters=None, callback=lambda result: calls.append(result) or len(calls) > 1)
+    assert len(calls[1].improvements) == 1
+
+
+def test_an_error_in_a_callback_carries_the_best_so_far(shop):
+    with pytest.raises(ZeroDivisionError) as caught:
+        fastsgs.sample(shop, iters=None, seed=1, callback=lambda result: 1 / 0)
+    result = caught.value.result
+    assert result.best == fastsgs.sample(shop, iters=result.passes, seed=1).best
+    with pytest.raises(ValueError, match="callback is 5"):
+        fastsgs.sample(shop, callback=5)
