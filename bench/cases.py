@@ -230,6 +230,19 @@ def calls() -> Iterator[Case]:
     yield Case("two threads", "yardstick", both, alone)
 
 
+def _new_shops() -> Iterator[Case]:
+    rng = np.random.default_rng(1)
+    routes = rng.permuted(np.tile(np.arange(10), (100, 10, 1)), axis=2)
+    arrays = np.stack([routes, rng.integers(1, 100, routes.shape)], axis=3)
+    fresh = Work(lambda: [fastsgs.dispatch(fastsgs.Instance(jobs)) for jobs in arrays], len(arrays))
+    yield Case("a new shop and `dispatch`", "10×10", fresh, yardstick(shop_of("10×10"), "nd1"))
+
+
+@group(values=5)
+def embedding() -> Iterator[Case]:
+    yield from _new_shops()
+
+
 @group(warm=False)
 def job_shop_lib() -> Iterator[Case]:
     """Its dispatcher has no MINSTART rule with setups, so both run MWKR without setups."""

@@ -17,10 +17,12 @@ Tables = dict[str, Array | None]  # `setups` and `initial_setups`.
 
 def agreed(sizes: Sizes, what: str) -> int | None:
     """The count of `what` that all arguments imply, if any implies one."""
+    if not sizes:
+        return None
     if len(set(sizes.values())) > 1:
         told = ", ".join(f"{name} has {size}" for name, size in sizes.items())
         raise ValueError(f"the arguments disagree on the number of {what}: {told}")
-    return next(iter(sizes.values()), None)
+    return next(iter(sizes.values()))
 
 
 def machine_counts(given: Any, tables: Tables, **lists: Any) -> Sizes:

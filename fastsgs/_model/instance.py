@@ -135,11 +135,13 @@ class Instance:
             raise ValueError(f"plan_start is {plan_start!r}; it must be a datetime, with time_unit")
         flat = intake.flatten_jobs(jobs)
         lengths = flat.lengths
-        n_jobs, size = len(lengths), int(lengths.sum())
-        self._set(
+        job = frozen(np.arange(len(lengths), dtype=np.int32).repeat(lengths))
+        n_jobs, size = len(lengths), len(job)
+        assign = vars(self).update
+        assign(
             n_jobs=n_jobs,
             n_operations=size,
-            job=np.repeat(np.arange(n_jobs, dtype=np.int32), lengths),
+            job=job,
             anticipatory=bool(anticipatory),
             name=None if name is None else str(name),
             job_names=intake.names(job_names, "job", n_jobs),
@@ -162,29 +164,28 @@ class Instance:
             calendars=calendars,
         )
         family_counts = counting.family_counts(tables, family_names)
-        self._set(
+        assign(
             machine_names=intake.names(
                 machine_names, "machine", machine_counts.get("machine_names", 0)
             ),
             family_names=intake.names(family_names, "family", family_counts.get("family_names", 0)),
         )
-        owners = ("job", "machine", "family", "operation")
-        names = {owner: getattr(self, f"{owner}_names") for owner in owners}
+        names = {
+            "job": self.job_names,
+            "machine": self.machine_names,
+            "family": self.family_names,
+            "operation": self.operation_names,
+        }
         labels = Labels(self.job, names, self.plan_start, self.time_unit)
         options = intake.options_of(flat, labels)
-        self._set(n_machines=counting.n_machines(machine_counts, options, labels))
+        assign(n_machines=counting.n_machines(machine_counts, options, labels))
         family, n_families = counting.families(family_counts, families, lengths, labels)
         calendars = by_machine(calendars, self.n_machines, labels)
-        self._set(family=family, n_families=n_families, calendars=calendars)
+        assign(family=frozen(family), n_families=n_families, calendars=calendars)
         if lags is not None:
             lags = intake.per_operation(lags, "lags", lengths, per_job=False)
         given = Given(options, lags, release_dates, due_dates, weights, machine_ready)
-        self._set(**packed_times(self, labels, given, _scale))
-
-    def _set(self, **values: Any) -> None:
-        """Arrays are stored as read-only views, which leaves the caller's own writable."""
-        for name, value in values.items():
-            vars(self)[name] = frozen(value.view()) if isinstance(value, np.ndarray) else value
+        assign(packed_times(self, labels, given, _scale))
 
     @property
     def machine(self) -> Array:
@@ -238,7 +239,10 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
-        return Instance(**(self._arguments() | changes))
+        copy = Instance(**(self._arguments() | changes))
+        if "_details" in vars(self) and "jobs" not in changes:
+            vars(copy)["_details"] = vars(self)["_details"]  # See details.py.
+        return copy
 
     def add_job(
         self,

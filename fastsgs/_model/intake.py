@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsgs._arrays import Array, frozen
+from fastsgs._arrays import Array, filled, frozen
 from fastsgs._model import times
 from fastsgs._model.labels import Labels, Place
 
@@ -17,6 +17,8 @@ MAX_OPTIONS_EACH = 10**4
 MAX_MACHINES = 10**7
 MAX_FAMILIES = 10**7
 MAX_SETUPS = 2 * 10**8
+
+_UNORDERED = str | bytes | Mapping | Set  # Or not made of items. These tests are slow.
 
 
 class FlatJobs(NamedTuple):
@@ -57,7 +59,7 @@ def _owner(first: Array, option: int) -> int:
 
 def length(value: Any, what: str, need: str) -> int:
     """The length of an ordered collection."""
-    if not isinstance(value, str | bytes | Mapping | Set):
+    if type(value) in (list, tuple, np.ndarray) or not isinstance(value, _UNORDERED):
         try:
             return len(value)
         except TypeError:
@@ -67,6 +69,10 @@ def length(value: Any, what: str, need: str) -> int:
 
 def flatten_jobs(jobs: Any) -> FlatJobs:
     """The columns of `jobs`, refused before any copy if they are empty or too many."""
+    if isinstance(jobs, np.ndarray) and jobs.shape[2:] == (2,) and jobs.size:
+        _check_size(jobs.size // 2)
+        lengths = filled(len(jobs), jobs.shape[1])
+        return FlatJobs(lengths, jobs[..., 0].ravel(), jobs[..., 1].ravel())
     flat = isinstance(jobs, FlatJobs)
     if not flat:
         _check_size(length(jobs, "jobs", "a list of jobs"))
@@ -83,8 +89,6 @@ def flatten_jobs(jobs: Any) -> FlatJobs:
         raise ValueError(f"job {int(lengths.argmin())} has no operations; it needs at least one")
     if flat:
         return jobs._replace(lengths=lengths)
-    if isinstance(jobs, np.ndarray) and jobs.shape[2:] == (2,):
-        return FlatJobs(lengths, jobs[..., 0].ravel(), jobs[..., 1].ravel())
     operations = list(chain.from_iterable(jobs))
     if any(issubclass(kind, Mapping) for kind in set(map(type, operations))):
         return FlatJobs(lengths, *_with_choices(jobs, operations))
@@ -121,12 +125,11 @@ def _check_options(total: int) -> None:
         )
 
 
-def options_of(jobs: FlatJobs, labels: Labels) -> Options:
-    """Checks how many machines each operation has, and which."""
-    size = len(labels.job)
-    choices = (
-        np.ones(size, np.int64) if jobs.choices is None else np.asarray(jobs.choices, np.int64)
-    )
+def _first_options(given: Any, labels: Labels) -> Array:
+    """Checks how many machines each operation has."""
+    if given is None:
+        return np.arange(len(labels.job) + 1)
+    choices = np.asarray(given, np.int64)
     if not choices.all():
         raise ValueError(
             f"{labels.describe(int(choices.argmin()))} has no machine; it needs at least one"
@@ -136,7 +139,12 @@ def options_of(jobs: FlatJobs, labels: Labels) -> Options:
             f"{labels.describe(int(choices.argmax()))} has {choices.max():,} machines; "
             f"the limit is {MAX_OPTIONS_EACH:,}"
         )
-    first = frozen(np.append(0, np.cumsum(choices)))
+    return np.append(0, np.cumsum(choices))
+
+
+def options_of(jobs: FlatJobs, labels: Labels) -> Options:
+    """Checks the machines of each operation."""
+    size, first = len(labels.job), frozen(_first_options(jobs.choices, labels))
     _check_options(total := int(first[-1]))
 
     def place(option: int) -> str:
@@ -146,7 +154,7 @@ def options_of(jobs: FlatJobs, labels: Labels) -> Options:
     one_each(machine, "the list of machines in jobs", total, "operation")
     if total == size:
         return Options(first, frozen(machine), jobs.duration, slice(None))
-    key = np.repeat(np.arange(size), choices) * MAX_MACHINES + machine
+    key = np.repeat(np.arange(size), np.diff(first)) * MAX_MACHINES + machine
     order = np.argsort(key, kind="stable")
     if (twice := np.flatnonzero(np.diff(key[order]) == 0)).size:
         o, k = divmod(int(key[order[twice[0]]]), MAX_MACHINES)

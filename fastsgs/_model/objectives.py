@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from fastsgs._arguments import choice, number
 from fastsgs._arrays import Array
 from fastsgs._model import times
-from fastsgs._model.core import core_of, derived
+from fastsgs._model.core import core_of
 from fastsgs._model.names import (
     MAKESPAN,
     MAX_LATENESS,
@@ -127,11 +128,15 @@ def goal_of(instance: "Instance", objective: Objective) -> Goal:
     """The objective, checked, if `instance` has the data for it."""
     given = parsed(objective)
     terms = ((given, 1),) if isinstance(given, str) else tuple(given.items())
-    return Goal(instance, given, *_in_integers(instance, terms))
+    for name, weight in terms if instance.due_dates is None else ():
+        if weight and OBJECTIVES.index(name) in (TOTAL_TARDINESS, MAX_LATENESS, TARDY_JOBS):
+            raise ValueError(f"{name} needs due dates, and this instance has none")
+    core = core_of(instance)
+    return Goal(instance, given, *_in_integers(terms, core.scale, core.weight_scale))
 
 
-@derived
-def _in_integers(instance: "Instance", terms: Any) -> tuple[int, Weights, Fraction]:
+@lru_cache(maxsize=256)
+def _in_integers(terms: Any, time_scale: int, weight_scale: int) -> tuple[int, Weights, Fraction]:
     def place(index: int) -> str:
         return f"the weight of {terms[index][0]} in the objective"
 
@@ -139,9 +144,8 @@ def _in_integers(instance: "Instance", terms: Any) -> tuple[int, Weights, Fracti
     scale = times.scale_of(values, place)
     exact = [Fraction(0)] * len(OBJECTIVES)
     for (name, _), weight in zip(terms, times.to_ticks(values, scale, place).tolist(), strict=True):
-        if weight:
-            code = _code_of(instance, name)
-            exact[code] = Fraction(weight, scale * _scale_of(instance, code))
+        code = OBJECTIVES.index(name)
+        exact[code] = Fraction(weight, scale * _scale_of(code, time_scale, weight_scale))
     unit = Fraction(
         math.gcd(*(w.numerator for w in exact)), math.lcm(*(w.denominator for w in exact))
     )
@@ -149,14 +153,6 @@ def _in_integers(instance: "Instance", terms: Any) -> tuple[int, Weights, Fracti
     if max(weights) > _LARGEST:
         raise ValueError("the objective's weights differ too much in size to add up in 64 bits")
     return weights.index(1) if sum(weights) == 1 else WEIGHTED, weights, unit
-
-
-def _code_of(instance: "Instance", objective: Any) -> int:
-    """The code of an objective that `instance` has the data for."""
-    code = OBJECTIVES.index(choice(objective, OBJECTIVES, "objective"))
-    if code in (TOTAL_TARDINESS, MAX_LATENESS, TARDY_JOBS) and instance.due_dates is None:
-        raise ValueError(f"{OBJECTIVES[code]} needs due dates, and this instance has none")
-    return code
 
 
 def objective_ticks(instance: "Instance", code: int, completion: Array) -> int:
@@ -175,8 +171,7 @@ def objective_ticks(instance: "Instance", code: int, completion: Array) -> int:
     return sum(w * term for w, term in zip(shop.weight.tolist(), terms.tolist(), strict=True))
 
 
-def _scale_of(instance: "Instance", code: int) -> int:
+def _scale_of(code: int, time_scale: int, weight_scale: int) -> int:
     """How many of the kernels' integers make one unit of the objective."""
-    core = core_of(instance)
-    time = 1 if code == TARDY_JOBS else core.scale
-    return time if code in (MAKESPAN, MAX_LATENESS, TOTAL_SETUP_TIME) else time * core.weight_scale
+    time = 1 if code == TARDY_JOBS else time_scale
+    return time if code in (MAKESPAN, MAX_LATENESS, TOTAL_SETUP_TIME) else time * weight_scale

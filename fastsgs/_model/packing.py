@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from fastsgs._arrays import Array, frozen
+from fastsgs._arrays import Array, filled, frozen
 from fastsgs._model import times
 from fastsgs._model.calendars import intervals
 from fastsgs._model.calendars.calendar import Calendar
@@ -19,6 +19,14 @@ if TYPE_CHECKING:
     from fastsgs._model.instance import Instance
 
 Placed = dict[Any, tuple[Any, times.Place]]  # Values, and how to name each, by what they are.
+
+_ONE_EACH = (
+    ("release_dates", "release date", "job"),
+    ("due_dates", "due date", "job"),
+    ("machine_ready", "ready time", "machine"),
+    ("weights", "weight", "job"),
+)
+_NO_TABLE = {rank: frozen(np.zeros((0,) * (rank + 1), np.int64)) for rank in (1, 2)}
 
 
 class Given(NamedTuple):
@@ -35,7 +43,8 @@ class Given(NamedTuple):
 def packed_times(instance: "Instance", labels: Labels, given: Given, scale: int) -> dict[str, Any]:
     """The attributes that an instance still lacks once its machines and families are set."""
     placed, undated = _placed(instance, labels, given)
-    weight, weight_scale = _on_one_grid({"weights": placed.pop("weights")}, 1)
+    weighted = {"weights": placed.pop("weights")} if "weights" in placed else {}
+    weight, weight_scale = _on_one_grid(weighted, 1)
     places, of_machine = _calendar_times(instance, labels, placed)
     ticks, scale = _on_one_grid(placed, scale, overdue=instance.plan_start is not None)
     patterns = {
@@ -44,39 +53,48 @@ def packed_times(instance: "Instance", labels: Labels, given: Given, scale: int)
         )
         for where in places
     }
-    tables, table_of = intervals.distinct_tables(patterns)
-    clocks = intervals.clocks_of(tables, table_of[of_machine]) if tables else None
+    tables, clocks = [], None
+    if patterns:
+        tables, table_of = intervals.distinct_tables(patterns)
+        clocks = intervals.clocks_of(tables, table_of[of_machine]) if tables else None
 
-    ticks.setdefault("lags", frozen(np.zeros(instance.n_operations, np.int64)))
+    for what, size in (
+        ("release_dates", instance.n_jobs),
+        ("machine_ready", instance.n_machines),
+        ("lags", instance.n_operations),
+    ):
+        if what not in ticks:
+            ticks[what] = frozen(np.zeros(size, np.int64))
+    weight = weight or {"weights": frozen(filled(instance.n_jobs, 1))}
     duration = ticks.pop("duration")[given.options.order]
-    public = {what: times.from_ticks(value, scale) for what, value in ticks.items()}
-    if undated.any():
-        public["due_dates"] = (
-            None if undated.all() else np.where(undated, None, public["due_dates"])
-        )
-    ticks["due_dates"] = frozen(np.where(undated, NO_DUE, ticks["due_dates"]))
+    public: dict[str, Any] = {
+        what: value if scale == 1 else frozen(times.from_ticks(value, scale))
+        for what, value in ticks.items()
+    }
+    if "due_dates" not in ticks:
+        public["due_dates"], ticks["due_dates"] = None, frozen(filled(instance.n_jobs, NO_DUE))
+    elif any(undated):
+        public["due_dates"] = frozen(np.where(undated, None, public["due_dates"]))
+        ticks["due_dates"] = frozen(np.where(undated, NO_DUE, ticks["due_dates"]))
     shop = _pack(instance, given.options, ticks | weight | {"duration": frozen(duration)}, clocks)
     horizon = _horizon(shop, tables if clocks else [], scale)
     return public | {
-        "weights": times.from_ticks(shop.weight, weight_scale),
+        "weights": frozen(times.from_ticks(shop.weight, weight_scale)),
         "_core": Core(
             **vars(labels), shop=shop, scale=scale, weight_scale=weight_scale, horizon=horizon
         ),
     }
 
 
-def _placed(instance: "Instance", labels: Labels, given: Given) -> tuple[Placed, Array]:
-    """All numbers but the calendars', and which jobs have no due date."""
+def _placed(instance: "Instance", labels: Labels, given: Given) -> tuple[Placed, list[bool]]:
+    """All numbers that were given but the calendars', and which jobs have no due date."""
 
-    def each(what: str, word: str, default: Any, owner: str = "job") -> tuple[Any, times.Place]:
+    def each(what: str, word: str, owner: str) -> tuple[Any, times.Place]:
         def place(index: int) -> str:
             return f"{word} of {labels.label(owner, index)}"
 
-        size, value = (
-            instance.n_jobs if owner == "job" else instance.n_machines,
-            getattr(given, what),
-        )
-        value = np.full(size, default) if value is None else one_each(value, what, size, owner)
+        size = instance.n_jobs if owner == "job" else instance.n_machines
+        value = one_each(getattr(given, what), what, size, owner)
         return value if what == "weights" else labels.in_units(
             value, place, past=what == "due_dates"
         ), place
@@ -87,20 +105,21 @@ def _placed(instance: "Instance", labels: Labels, given: Given) -> tuple[Placed,
     def cell(what: str, shape: tuple[int, ...]) -> times.Place:
         return lambda index: what + "".join(f"[{i}]" for i in np.unravel_index(index, shape))
 
-    dates, due_place = each("due_dates", "due date", None)
-    placed = {
-        "duration": spans(given.options.duration, given.options.duration_place(labels)),
-        "release_dates": each("release_dates", "release date", 0),
-        "due_dates": ([0 if date is None else date for date in dates], due_place),
-        "machine_ready": each("machine_ready", "ready time", 0, "machine"),
-        "weights": each("weights", "weight", 1),
-    }
+    placed = {"duration": spans(given.options.duration, given.options.duration_place(labels))}
+    for what, word, owner in _ONE_EACH:
+        if getattr(given, what) is not None:
+            placed[what] = each(what, word, owner)
+    dates, due_place = placed.get("due_dates", ((), str))
+    if all(undated := [date is None for date in dates]):
+        placed.pop("due_dates", None)
+    else:
+        placed["due_dates"] = [0 if date is None else date for date in dates], due_place
     if given.lags is not None:
         placed["lags"] = spans(given.lags, lambda o: f"lag of {labels.describe(o)}")
     for what in ("setups", "initial_setups"):
         if (table := getattr(instance, what)) is not None:
             placed[what] = (table, cell(what, table.shape))
-    return placed, np.array([date is None for date in dates])
+    return placed, undated
 
 
 def _calendar_times(instance: "Instance", labels: Labels, placed: Placed) -> tuple[list[str], Any]:
@@ -124,9 +143,10 @@ def _on_one_grid(placed: Placed, scale: int, overdue: bool = False) -> tuple[dic
     """Each value in ticks, and the least multiple of `scale` that suits them all."""
     values = {}
     for what, (value, place) in placed.items():
-        if what not in ("setups", "initial_setups") and np.ndim(next(iter(value), 0)) > 0:
+        is_flat = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype != object
+        if not (is_flat or what in ("setups", "initial_setups")) and np.ndim(next(iter(value), 0)):
             raise ValueError(f"{place(0)} is a list; it must be a number")
-        values[what] = times.checked(value, place, signed=overdue and what == "due_dates")
+        values[what] = times.exact(value, place, signed=overdue and what == "due_dates")
         scale = times.scale_of(values[what], place, scale)
     return {
         what: frozen(times.to_ticks(values[what], scale, placed[what][1])) for what in placed
@@ -136,10 +156,10 @@ def _on_one_grid(placed: Placed, scale: int, overdue: bool = False) -> tuple[dic
 def _pack(instance: "Instance", options: Options, ticks: dict[str, Array], clocks: Any) -> Shop:
     def table(what: str, rank: int) -> Array:
         if what not in ticks:
-            return frozen(np.zeros((0,) * (rank + 1), np.int64))
+            return _NO_TABLE[rank]
         return ticks[what].reshape(-1, *[instance.n_families] * rank)
 
-    first = frozen(np.searchsorted(instance.job, np.arange(instance.n_jobs + 1)).astype(np.int64))
+    first = frozen(instance.job.searchsorted(np.arange(instance.n_jobs + 1, dtype=np.int32)))
     machine, duration = options.machine, ticks["duration"]
     if len(machine) > instance.n_operations:
         several = np.diff(options.first) > 1
@@ -159,7 +179,7 @@ def _pack(instance: "Instance", options: Options, ticks: dict[str, Array], clock
         job_next=first[:-1],
         job_ready=ticks["release_dates"],
         machine_free=ticks["machine_ready"],
-        machine_family=frozen(np.full(instance.n_machines, NO_FAMILY, np.int64)),
+        machine_family=frozen(filled(instance.n_machines, NO_FAMILY)),
         anticipatory=instance.anticipatory,
         option_first=options.first,
         option_machine=options.machine,
@@ -174,19 +194,23 @@ def _horizon(shop: Shop, tables: list[intervals.Table], scale: int) -> int:
     work, family = shop.option_duration, shop.family
     if shop.has_choice:
         family = family[shop.option_operation]
-    into = [
-        table for table in (shop.setups.max(axis=1, initial=0), shop.initial_setups) if table.size
-    ]
-    if into:
-        work = work + np.max([t[shop.option_machine % len(t), family] for t in into], axis=0)
+    if shop.setups.size or shop.initial_setups.size:
+        into = np.maximum(
+            shop.setups.max(axis=1) if shop.setups.size else 0,
+            shop.initial_setups if shop.initial_setups.size else 0,
+        )
+        work = work + into[shop.option_machine if len(into) > 1 else 0, family]
     if shop.has_choice:
         work = np.maximum.reduceat(work, shop.option_first[:-1])
-    total, begins = float(work.sum(dtype=float)), max(shop.release.max(), shop.machine_free.max())
+    total = float(work.sum(dtype=float))
+    begins = max(t.max() if np.count_nonzero(t) else 0 for t in (shop.release, shop.machine_free))
     # Each operation may have to wait for its machine's next shift.
-    stretch = max((table.period / table.work for table in tables), default=1.0)
-    waits = max((table.period - table.work for table in tables), default=0) * float(len(work))
-    horizon = float(max([begins, *(table.settled for table in tables)]))
-    horizon += total * stretch + waits + float(shop.lag.sum(dtype=float))
+    stretch, waits, horizon = 1.0, 0.0, float(begins)
+    if tables:
+        stretch = max(table.period / table.work for table in tables)
+        waits = max(table.period - table.work for table in tables) * float(len(work))
+        horizon = float(max([begins, *(table.settled for table in tables)]))
+    horizon += total * stretch + waits + (float(shop.lag.sum(dtype=float)) if shop.has_lags else 0)
     if horizon > times.MAX_HORIZON:
         what = "durations and setups" if shop.is_plain else "durations, setups, lags and breaks"
         raise ValueError(

@@ -43,7 +43,8 @@ class Shop(NamedTuple):
 
     @property
     def option_operation(self) -> Array:
-        return np.repeat(np.arange(len(self.job)), np.diff(self.option_first))
+        operations = np.arange(len(self.job))
+        return operations.repeat(np.diff(self.option_first)) if self.has_choice else operations
 
     @property
     def has_choice(self) -> bool:

@@ -20,6 +20,15 @@ _SCALES = sorted(
 )
 
 
+def _are_counts(array: Array, most: int) -> bool:
+    """Whether these are integers from 0 to `most`, as most input is, which spares other checks."""
+    if array.dtype.kind not in "iu" or not array.size:
+        return False
+    if array.dtype == np.int64:
+        return array.view(np.uint64).max() <= most  # Negative ones look large.
+    return array.min() >= 0 and array.max() <= most
+
+
 def checked(values: Any, place: Place, *, signed: bool = False) -> Array:
     """`values` as numbers, each finite, within the limit and, unless `signed`, 0 or more."""
     array = _floats(values, place)
@@ -37,11 +46,23 @@ def checked(values: Any, place: Place, *, signed: bool = False) -> Array:
     return array
 
 
-def _floats(values: Any, place: Place) -> Array:
+def _as_array(values: Any) -> Array:
     try:
-        array = np.asarray(values)
+        return np.asarray(values)
     except ValueError:
-        array = np.fromiter(values, object)
+        return np.fromiter(values, object)
+
+
+def exact(values: Any, place: Place, *, signed: bool = False) -> Array:
+    """As `checked`, but integers may stay integers."""
+    array = _as_array(values)
+    if _are_counts(array, MAX_TICKS):
+        return array
+    return checked(array if array.dtype.kind in "biuf" else values, place, signed=signed)
+
+
+def _floats(values: Any, place: Place) -> Array:
+    array = _as_array(values)
     if array.dtype.kind == "f" and array.itemsize < 8:
         return array.astype(str).astype(np.float64)  # float32(0.1) means 0.1.
     if array.dtype.kind in "iu" and array.ndim > 1:
@@ -59,6 +80,8 @@ def _floats(values: Any, place: Place) -> Array:
 
 def whole(values: Any, place: Place, limit: int) -> Array:
     """`values` as int32 indices below `limit`."""
+    if _are_counts(array := _as_array(values), limit - 1):
+        return array.astype(np.int32)
     array = checked(values, place)
     wrong = (array != np.rint(array)) | (array >= limit)
     if wrong.any():
@@ -83,7 +106,7 @@ def scale_of(values: Array, place: Place, scale: int = 1) -> int:
         return scale
     flat = values.ravel()
     pending = np.flatnonzero(flat != np.rint(flat))
-    while (pending := pending[_off_grid(flat[pending], scale)]).size:
+    while pending.size and (pending := pending[_off_grid(flat[pending], scale)]).size:
         value = flat[pending[0]]
         fits = np.flatnonzero(~_off_grid(value, np.array(_SCALES)))
         if fits.size:
@@ -99,8 +122,10 @@ def scale_of(values: Array, place: Place, scale: int = 1) -> int:
 
 
 def to_ticks(values: Array, scale: int, place: Place) -> Array:
-    """`values`, which lie on the grid of `scale` ticks a unit, as int64."""
-    if values.dtype.kind in "iu" and 0 <= values.min() <= values.max() <= MAX_TICKS // scale:
+    """`values`, which are `checked` and lie on the grid of `scale` ticks a unit, as int64."""
+    if values.dtype.kind in "iu" and scale == 1:
+        return values.astype(np.int64, order="C")
+    if _are_counts(values, MAX_TICKS // scale):
         return np.multiply(values, scale, dtype=np.int64, order="C", casting="unsafe")
     ticks = np.rint(values * float(scale))
     if ticks.size and np.abs(ticks).max() > MAX_TICKS:

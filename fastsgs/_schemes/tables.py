@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsgs._arrays import Array, frozen
+from fastsgs._arrays import Array, filled, frozen
 from fastsgs._model.clocks import worked
 from fastsgs._model.core import core_of, derived
 from fastsgs._model.instance import Instance
@@ -13,6 +13,9 @@ from fastsgs._model.pins import Problem
 from fastsgs._model.shop import NO_FAMILY
 from fastsgs._schemes.layout import NOBODY
 from fastsgs._schemes.placing import MACHINE_CELLS, Machine
+
+_WITHOUT_GAPS = np.array(Machine(0, 0, NOBODY, -1, -1, -1, -1, 0))
+_FREE, _ROW, _SHORTEST = map(Machine._fields.index, ("free", "row", "shortest"))
 
 
 class SetupTable(NamedTuple):
@@ -28,7 +31,7 @@ class SetupTable(NamedTuple):
 def longest_setup(instance: Instance) -> int:
     """In ticks."""
     tables = core_of(instance).shop.setups, core_of(instance).shop.initial_setups
-    return max(int(t.max(initial=0)) for t in tables)
+    return max(int(t.max()) if t.size else 0 for t in tables)
 
 
 def horizon(problem: Problem) -> int:
@@ -59,7 +62,7 @@ def is_metric(instance: Instance, effort: int) -> bool:
         if effort < 0:
             return False
         direct = core_of(instance).setup_ticks(
-            machine, np.r_[families, NO_FAMILY][:, None], families
+            machine, np.append(families, NO_FAMILY)[:, None], families
         )
         direct = direct.astype(np.int16 if longest < 2**14 else np.int64)
         if (direct > (direct[:, :, None] + direct[None, :-1]).min(axis=1)).any():
@@ -71,7 +74,7 @@ def is_metric(instance: Instance, effort: int) -> bool:
 def _shortest(instance: Instance) -> Array:
     """The shortest operation of each machine."""
     shop = core_of(instance).shop
-    least = np.full(instance.n_machines, shop.option_duration.max())
+    least = filled(instance.n_machines, shop.option_duration.max())
     np.minimum.at(least, shop.option_machine, shop.option_duration)
     return least
 
@@ -79,18 +82,19 @@ def _shortest(instance: Instance) -> Array:
 def starting_point(problem: Problem, setups: SetupTable, dtype: Any) -> dict[str, Any]:
     """The fields of both kinds of tables that say where scheduling begins."""
     instance, shop, pinned = problem.instance, problem.shop, problem.pinned
-    row, host = setups.initial_row.copy(), problem.pinned_machine
-    last = np.diff(host, append=-1) != 0
-    row[host[last]] = setups.row[core_of(instance).options(pinned[last], host[last])]
+    row, host, job_next = setups.initial_row.copy(), problem.pinned_machine, shop.job_next
+    if len(pinned):
+        last = np.diff(host, append=-1) != 0
+        row[host[last]] = setups.row[core_of(instance).options(pinned[last], host[last])]
+        job_next = np.where(job_next < shop.job_first[1:], job_next, len(shop.job))
     free = worked(shop.clocks, np.arange(instance.n_machines), shop.machine_free)
-    unfinished = shop.job_next < shop.job_first[1:]
     machines = np.zeros((instance.n_machines + 1, MACHINE_CELLS), dtype)
-    least = _shortest(instance)
-    for cell, value in enumerate(Machine(free, row, NOBODY, -1, -1, -1, -1, least)):
-        machines[:-1, cell] = value
+    machines[:-1] = _WITHOUT_GAPS
+    machines[:-1, _FREE], machines[:-1, _ROW] = free, row
+    machines[:-1, _SHORTEST] = _shortest(instance)
     return {
         "machines": frozen(machines.ravel()),
-        "job_next": frozen(shop.option_first[np.where(unfinished, shop.job_next, len(shop.job))]),
+        "job_next": frozen(shop.option_first[job_next]),
         "job_ready": shop.job_ready,
         "steps": instance.n_operations - len(pinned),
     }

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -210,3 +211,35 @@ def test_start_times_alone_suffice_with_zero_durations():
     assert Schedule(crowd, [0] * 10_000).sequences[0][::5000] == [5000, 0]
     with pytest.raises(fastsgs.InfeasibleError):
         Schedule(crowd.replace(setups=[[0, 1], [1, 0]]), [0] * 10_000).validate()
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.uint8, np.int64, np.uint64, np.float32])
+def test_arrays_are_copied_and_checked_as_lists_are(dtype):
+    jobs = np.array([[(0, 100), (1, 120)], [(1, 127), (0, 0)]], dtype)
+    dates, setups = np.array([3, 100], dtype), np.array([[0, 100], [100, 0]], dtype)
+    options = {"release_dates": dates, "due_dates": dates, "weights": dates, "setups": setups}
+    shop = fastsgs.Instance(jobs, machine_ready=[0.5, 0], **options)
+    lists = {name: array.tolist() for name, array in options.items()}
+    twin = fastsgs.Instance(jobs.tolist(), machine_ready=[0.5, 0], **lists)
+    jobs[:] = dates[:] = setups[:] = 1
+    assert shop == twin
+    assert not any(a.flags.writeable for a in vars(shop).values() if isinstance(a, np.ndarray))
+    for column, what in enumerate(("machine", "duration")):
+        wrong = np.array([[(0, 1), (1, 2)]])
+        wrong[0, 1, column] = -1
+        with pytest.raises(ValueError, match=f"{what} of operation 1 .* is -1"):
+            fastsgs.Instance(wrong)
+
+
+def test_an_instance_keeps_nothing_for_each_dict_of_weights():
+    plan = fastsgs.dispatch(fastsgs.load("t2-ps01"))
+
+    def kept(weights):
+        for weight in weights:
+            plan.objective({"makespan": 1, "total_setup_time": weight})
+        return tracemalloc.get_traced_memory()[0]
+
+    tracemalloc.start()
+    before, after = kept(range(600)), kept(range(600, 1600))
+    tracemalloc.stop()
+    assert after - before < 100_000

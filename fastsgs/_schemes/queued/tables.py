@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsgs._arrays import Array, frozen
+from fastsgs._arrays import Array, filled, frozen
 from fastsgs._model.core import core_of, derived
 from fastsgs._model.instance import Instance
 from fastsgs._model.pins import Problem
@@ -17,7 +17,8 @@ from fastsgs._schemes.queued.kernel import list_by_machine
 from fastsgs._schemes.queued.layout import ENTRY, NODE, OPTION, Groups, Partial, Plant, Tables
 from fastsgs._schemes.queued.seats import ROW_BITS, WORD_BITS
 from fastsgs._schemes.queued.tournament import BLOCK, leaves_for
-from fastsgs._schemes.tables import SetupTable, is_metric, longest_setup, scratch, starting_point
+from fastsgs._schemes.tables import SetupTable, is_metric, longest_setup, starting_point
+from fastsgs._schemes.tables import scratch as aligned_rows
 
 # Groups pay in a queue that is this long, plus so much for each family, in a shop of this size.
 _CROWD, _CROWD_A_FAMILY, _CROWDED_SHOP = 6, 1.5, 200
@@ -39,7 +40,7 @@ def _given_setups(instance: Instance) -> SetupTable:
     shop, size = core_of(instance).shop, instance.n_families
     setups, initial = shop.setups, shop.initial_setups
     family = shop.family[shop.option_operation] if shop.has_choice else shop.family
-    row, initial_row = np.zeros_like(family), np.zeros(instance.n_machines, np.int32)
+    row, initial_row = np.zeros(len(family), np.int32), np.zeros(instance.n_machines, np.int32)
     if not (setups.size or initial.size):
         return SetupTable(np.zeros(1, np.int64), row, row, initial_row)
     if setups.size:
@@ -53,6 +54,8 @@ def _given_setups(instance: Instance) -> SetupTable:
 @derived
 def _first_seats(instance: Instance) -> Array:
     shop = core_of(instance).shop
+    if not shop.has_choice:
+        return frozen(np.arange(instance.n_jobs + 1))
     seats = np.maximum.reduceat(np.diff(shop.option_first), shop.job_first[:-1])
     return frozen(np.append(0, np.cumsum(seats)))
 
@@ -62,9 +65,9 @@ def crowds_of(instance: Instance) -> Crowds:
     """Only the speed depends on which machines count as crowded."""
     shop = core_of(instance).shop
     machine, load = shop.option_machine, np.bincount(shop.option_machine)
-    queue, group = load * (instance.n_jobs / instance.n_operations), np.full(len(machine), NOBODY)
+    queue, group = load * (instance.n_jobs / instance.n_operations), filled(len(machine), NOBODY)
     if instance.n_jobs < _CROWDED_SHOP or queue.max() < _CROWD:
-        return Crowds(group, 0, float(queue @ load / len(machine)))
+        return Crowds(group, 0, float(queue.dot(load)) / len(machine))
     pair = machine.astype(np.int64) * instance.n_families + _given_setups(instance).column
     families = np.bincount(np.unique(pair) // instance.n_families)
     busiest = np.argsort(-queue, kind="stable")
@@ -87,16 +90,17 @@ def _whole_shop(instance: Instance, grouping: bool) -> dict[str, Any]:
     successor[shop.job_first[1:] - 1] = size
     real["duration"], real["machine"] = shop.option_duration, shop.option_machine
     real["row"], real["column"], real["operation"] = table.row, table.column, shop.option_operation
-    real["successor"], real["group"] = successor[real["operation"]], NOBODY
+    real["successor"] = successor[real["operation"]] if shop.has_choice else successor
+    real["group"] = NOBODY
     n_entries = n_seats
     if grouping and (crowds := crowds_of(instance)).n_groups:
         real["group"] = np.where(crowds.group == NOBODY, NOBODY, n_seats + crowds.group)
         n_entries = n_seats + crowds.n_groups
-    load = np.bincount(shop.option_machine, minlength=instance.n_machines).clip(max=instance.n_jobs)
+    load = np.bincount(shop.option_machine + 1, minlength=instance.n_machines + 1)
     return {
         "options": frozen(options),
         "setups": Setups(frozen(table.values), 1, is_metric(instance, 10**5 + 50 * size)),
-        "queue_first": frozen(np.append(0, np.cumsum(load))),
+        "queue_first": frozen(np.minimum(load, instance.n_jobs).cumsum()),
         "anticipatory": shop.anticipatory,
         "n_seats": n_seats,
         "n_entries": n_entries,
@@ -124,8 +128,14 @@ def tables_of(problem: Problem, grouping: bool = True) -> Tables:
     return Tables(**whole, **start, plant=plant, groups=groups)
 
 
+def _one_row(workers: int, size: int, dtype: Any) -> Array:
+    """A lone worker shares no cache line, and aligning its rows would take longer than a pass."""
+    return np.zeros((workers, size + 64), dtype)
+
+
 def new_state(tables: Tables, workers: int) -> Partial:
     """Room for one schedule a worker."""
+    scratch = aligned_rows if workers > 1 else _one_row
     n_jobs, n_machines = len(tables.job_next), len(tables.queue_first) - 1
     size = int(tables.options["operation"][-2]) + 2
     leaves = max(tables.seat_leaves, tables.machine_leaves * tables.pools)
@@ -166,7 +176,7 @@ def new_state(tables: Tables, workers: int) -> Partial:
 @derived
 def order_is_open(instance: Instance) -> bool:
     """Whether start times can leave a machine's order undecided."""
-    return not core_of(instance).shop.duration.all()
+    return np.count_nonzero(core_of(instance).shop.duration) < instance.n_operations
 
 
 def schedule_of(problem: Problem, tables: Tables, state: Partial, worker: int) -> Schedule:
