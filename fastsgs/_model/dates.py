@@ -31,6 +31,17 @@ def standard_zone(moment: datetime) -> datetime:
         return moment
 
 
+def zone_name(moment: datetime) -> str | None:
+    """The name to save a date's zone by; None if its offset from UTC says all."""
+    name = getattr(moment.tzinfo, "key", None)
+    if name is None and clock_changes(moment.replace(microsecond=0), 366 * 86400):
+        raise ValueError(
+            "the time zone of plan_start has no name, so a file cannot hold its changes of the "
+            'clocks; give one such as zoneinfo.ZoneInfo("Europe/Paris")'
+        )
+    return name
+
+
 def seconds_after(start: datetime, moment: datetime) -> float:
     """The time that passes from `start` to `moment`. Without a zone, that is in `start`'s."""
     if start.tzinfo is None and moment.tzinfo is not None:
@@ -59,12 +70,13 @@ def clock_changes(start: datetime, seconds: int) -> tuple[tuple[int, int], ...]:
     """Within `seconds` of `start`: when the local clock is set, and how far ahead it is then."""
     if start.tzinfo is None or isinstance(start.tzinfo, timezone):
         return ()
-    # Equal instants in two zones are equal keys, and not every zone can be hashed.
-    return _clock_changes(start, repr(start.tzinfo), seconds)
+    # Equal instants in two zones are equal keys, and so are the two rounds of a repeated hour.
+    # Not every zone can be hashed.
+    return _clock_changes(start, repr(start), seconds)
 
 
 @lru_cache(maxsize=8)
-def _clock_changes(start: datetime, zone: str, seconds: int) -> tuple[tuple[int, int], ...]:
+def _clock_changes(start: datetime, key: str, seconds: int) -> tuple[tuple[int, int], ...]:
     def ahead(second: int) -> int:
         offset = moment_after(start, second * 10**6).utcoffset()
         return round((offset - start.utcoffset()).total_seconds())  # type: ignore[operator]

@@ -62,7 +62,7 @@ def test_version_1_files_stay_readable():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3, "tools": []}, "format_version 3.*later fastsgs"),
+        ({"format_version": 4, "tools": []}, "format_version 4.*later fastsgs"),
         ({"calendars": []}, 'unknown key "calendars"'),
         ({"anticipatory": "no"}, "anticipatory .* true or false"),
         ({"jobs": [{"operations": [{"machine": 0}]}]}, r"jobs\[0\].operations\[0\].duration is m"),

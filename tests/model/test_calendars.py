@@ -1,12 +1,12 @@
 """Calendars, against a walk tick by tick and against the local clock."""
 
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pytest
 
-from fastsgs import Calendar, Instance, Schedule
+from fastsgs import Calendar, Instance, Schedule, read
 from fastsgs._model import clocks
 from fastsgs._model.core import core_of
 from fastsgs._runtime.jit import entry
@@ -71,6 +71,55 @@ def test_weekly_follows_the_local_clock(start):
     tables = core_of(shop).shop.clocks
     found = clocks.start_at(tables, 0, clocks.worked(tables, 0, minutes)) == minutes
     assert found.tolist() == [is_open(minute) for minute in minutes.tolist()]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_opened_time_adds_to_the_shifts_and_closed_time_wins(seed):
+    rng = np.random.default_rng(seed)
+    usual = awkward_calendar(rng)
+    opened = [(a, a + int(rng.integers(0, 20))) for a in rng.integers(-5, 60, 3).tolist()]
+    calendar = Calendar(usual.shifts, usual.period, usual.closed, opened)
+    tables, ticks = core_of(one_job(calendar)).shop.clocks, np.arange(4000)
+    expected = [
+        works(usual, t)
+        or (works(Calendar(closed=usual.closed), t) and any(a <= t < b for a, b in opened))
+        for t in ticks.tolist()
+    ]
+    assert (
+        clocks.start_at(tables, 0, clocks.worked(tables, 0, ticks)) == ticks
+    ).tolist() == expected
+
+
+def test_a_saturday_is_saved_in_a_version_that_older_releases_refuse(tmp_path):
+    saturday = [(datetime(2027, 3, 6, 6), datetime(2027, 3, 6, 12))]
+    for opened, makespan, version in (((), 76, 2), (saturday, 28, 3)):
+        calendar = Calendar.weekly({"Mon-Fri": "06:00-14:00"}, opened=opened)
+        shop = one_job(calendar, 12, plan_start=datetime(2027, 3, 5, 6), time_unit="hours")
+        shop.save(tmp_path / "shop.json")
+        assert f'"format_version": {version}' in (tmp_path / "shop.json").read_text()
+        assert read(tmp_path / "shop.json") == shop
+        assert Schedule(shop, [0]).makespan == makespan
+
+
+def test_each_round_of_a_repeated_hour_has_its_own_clock():
+    for fold, opens in ((0, 270), (1, 210)):
+        start = datetime(2027, 10, 31, 2, 30, fold=fold, tzinfo=BERLIN)
+        calendar = Calendar.weekly({"Mon-Sun": "06:00-14:00"})
+        shop = one_job(calendar, plan_start=start, time_unit="minutes")
+        assert clocks.start_at(core_of(shop).shop.clocks, 0, 0) == opens
+
+
+def test_a_zone_without_a_name_is_not_saved_as_an_offset(tmp_path):
+    class Unnamed(tzinfo):
+        def utcoffset(self, moment):
+            return timedelta(hours=1) + self.dst(moment)
+
+        def dst(self, moment):
+            return timedelta(hours=4 <= moment.month <= 10)
+
+    shop = one_job(None, plan_start=datetime(2027, 3, 27, tzinfo=Unnamed()), time_unit="hours")
+    with pytest.raises(ValueError, match="time zone of plan_start has no name"):
+        shop.save(tmp_path / "shop.json")
 
 
 def test_work_pauses_and_a_night_shift_covers_time_0():

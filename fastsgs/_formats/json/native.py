@@ -31,7 +31,7 @@ from fastsgs._model.times import from_ticks
 INSTANCE, SCHEDULE = "fastsgs-instance", "fastsgs-schedule"
 ALWAYS = "always"  # The week of a calendar that has only closed dates.
 
-_LATEST = 2
+_LATEST = 3
 _STAMP = ("format", "format_version")
 _KEYS = {
     "instance": (
@@ -41,15 +41,15 @@ _KEYS = {
     "schedule": ("instance", "start", "sequences"),
     "machines": ("name", "ready", "calendar"),
     "families": ("name",),
-    "calendars": ("week", "shifts", "period", "closed"),
+    "calendars": ("week", "shifts", "period", "closed", "opened"),
     "jobs": ("name", "release", "due", "weight", "operations"),
     "operations": ("name", "machine", "duration", "family", "alternatives", "lag"),
 }
-_SINCE_VERSION_2 = ("calendars", "calendar", "alternatives", "lag")
+_SINCE_VERSION = dict.fromkeys(("calendars", "calendar", "alternatives", "lag"), 2) | {"opened": 3}
 
 
 def _keys(owner: str, version: int) -> tuple[str, ...]:
-    return tuple(key for key in _KEYS[owner] if version >= 2 or key not in _SINCE_VERSION_2)
+    return tuple(key for key in _KEYS[owner] if version >= _SINCE_VERSION.get(key, 1))
 
 
 def _kind(source: Source, document: dict[str, Any]) -> str:
@@ -140,12 +140,12 @@ def _calendars(records: Records, machines: Records) -> list[Calendar | None] | N
     """Each machine's calendar. The model checks what a calendar holds."""
     known: dict[int | None, Calendar | None] = {None: None}
     for index, item in enumerate(records.items):
-        week, shifts, period, closed = map(item.get, _KEYS["calendars"])
+        week, shifts, period, *dated = map(item.get, _KEYS["calendars"])
         try:
             if week is None:
-                known[index] = Calendar(shifts, period, closed or ())
+                known[index] = Calendar(shifts, period, *dated)
             elif shifts is None and period is None:
-                known[index] = Calendar.weekly(None if week == ALWAYS else week, closed or ())
+                known[index] = Calendar.weekly(None if week == ALWAYS else week, *dated)
             else:
                 raise ValueError("it has a week, so it cannot have shifts or a period too")
         except (ValueError, OverflowError) as error:

@@ -11,6 +11,7 @@ import numpy as np
 from fastsgs._formats.json.native import ALWAYS, INSTANCE, SCHEDULE
 from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.core import core_of
+from fastsgs._model.dates import zone_name
 from fastsgs._model.instance import Instance
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.times import from_ticks
@@ -38,6 +39,8 @@ def schedule_text(schedule: Schedule) -> Iterator[str]:
 
 
 def _version(shop: Instance) -> int:
+    if any(calendar and calendar.opened for calendar in shop.calendars or ()):
+        return 3
     return 1 if core_of(shop).shop.is_plain and shop.calendars is None else 2
 
 
@@ -91,7 +94,7 @@ def _fields(shop: Instance) -> dict[str, Any]:
         "name": shop.name,
         "time_unit": shop.time_unit,
         "plan_start": shop.plan_start and shop.plan_start.isoformat(),
-        "time_zone": shop.plan_start and getattr(shop.plan_start.tzinfo, "key", None),
+        "time_zone": shop.plan_start and zone_name(shop.plan_start),
         "anticipatory": shop.anticipatory,
         "machines": _objects(
             shop.n_machines,
@@ -128,14 +131,18 @@ def _operations(shop: Instance) -> Iterator[dict[str, Any]]:
 
 
 def _calendar(calendar: Calendar) -> dict[str, Any]:
-    closed = [
-        [time.isoformat() if isinstance(time, datetime) else time for time in pair]
-        for pair in calendar.closed
-    ]
+    closed, opened = (
+        [
+            [time.isoformat() if isinstance(time, datetime) else time for time in pair]
+            for pair in spans
+        ]
+        for spans in (calendar.closed, calendar.opened)
+    )
     fields = {
         "week": calendar.week and (calendar.week_text() or ALWAYS),
         "shifts": calendar.shifts,
         "period": calendar.period,
         "closed": closed or None,
+        "opened": opened or None,
     }
     return {key: value for key, value in fields.items() if value is not None}

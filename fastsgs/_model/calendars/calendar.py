@@ -15,7 +15,7 @@ import numpy as np
 
 from fastsgs._model.dates import plain_datetime, standard_zone
 
-MAX_PAIRS = 10**5  # Of shifts, and of closed times.
+MAX_PAIRS = 10**5  # Of shifts, of closed times, and of opened ones.
 DAY = 86400
 WEEK = 7 * DAY
 
@@ -24,7 +24,7 @@ _TIME = r"(\d{1,2})(?:[:.]([0-5]\d)(?::([0-5]\d))?)?"
 _SHIFT = re.compile(rf"\s*{_TIME}\s*[-–]\s*{_TIME}\s*", re.ASCII)
 
 Moment = float | date
-Closed = Iterable[tuple[Moment, Moment] | date]
+Spans = Iterable[tuple[Moment, Moment] | date]
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -41,6 +41,8 @@ class Calendar:
     closed
         `(from, to)` pairs in which the machine never works. A shop with a `plan_start` also
         takes pairs of datetimes, single dates, and pairs of dates with both days included.
+    opened
+        Further working time, such as overtime, given like `closed`. Where both hold, `closed` wins.
     """
 
     __module__ = "fastsgs"  # So that pickles name no private module.
@@ -49,25 +51,29 @@ class Calendar:
     period: float | None
     closed: tuple[tuple[Any, Any], ...]
     week: tuple[tuple[int, int], ...] | None  # Of `weekly`: seconds since Monday, 00:00.
+    opened: tuple[tuple[Any, Any], ...] = ()  # The default serves pickles that lack it.
 
     def __init__(
         self,
         shifts: Iterable[tuple[float, float]] | None = None,
         period: float | None = None,
-        closed: Closed = (),
+        closed: Spans = (),
+        opened: Spans = (),
     ) -> None:
-        pairs = tuple(_closed(i, entry) for i, entry in enumerate(_entries(closed, "closed")))
+        vars(self).update(closed=_spans(closed, "closed"), opened=_spans(opened, "opened"))
         period = None if period is None else _number(period, "period")
-        vars(self).update(shifts=_shifts(shifts, period), period=period, closed=pairs, week=None)
+        vars(self).update(shifts=_shifts(shifts, period), period=period, week=None)
 
     @classmethod
-    def weekly(cls, shifts: Mapping[str, str] | None, closed: Closed = ()) -> "Calendar":
+    def weekly(
+        cls, shifts: Mapping[str, str] | None, closed: Spans = (), opened: Spans = ()
+    ) -> "Calendar":
         """Shifts on the local clock of the shop's `plan_start`, changes of the clocks included.
 
         `shifts` is like `{"Mon-Fri": "06:00-14:00, 14:30-22:00", "Sat": "06:00-12:00"}`. A shift
         that ends no later than it begins runs into the next day. None means all week.
         """
-        calendar = cls(closed=closed)
+        calendar = cls(closed=closed, opened=opened)
         vars(calendar).update(week=((0, WEEK),) if shifts is None else _week(shifts))
         return calendar
 
@@ -96,7 +102,9 @@ class Calendar:
         else:
             call = "Calendar"
             arguments = [f"shifts={self.shifts}, period={self.period}"] if self.shifts else []
-        return f"{call}({', '.join(arguments + [f'closed={self.closed}'] * bool(self.closed))})"
+        dated = {"closed": self.closed, "opened": self.opened}
+        arguments += [f"{what}={spans}" for what, spans in dated.items() if spans]
+        return f"{call}({', '.join(arguments)})"
 
 
 def _entries(values: Any, what: str) -> list[Any]:
@@ -158,14 +166,19 @@ def _moment(value: Any) -> Any:
     return value
 
 
-def _closed(index: int, entry: Any) -> tuple[Any, Any]:
-    where, day = f"closed[{index}]", _moment(entry)
+def _spans(entries: Any, what: str) -> tuple[tuple[Any, Any], ...]:
+    return tuple(_span(entry, what, index) for index, entry in enumerate(_entries(entries, what)))
+
+
+def _span(entry: Any, what: str, index: int) -> tuple[Any, Any]:
+    where, day = f"{what}[{index}]", _moment(entry)
     if isinstance(day, datetime) and day == day and day.time() == datetime.min.time():
         day = day.date()
     whole_day = isinstance(day, date) and not isinstance(day, datetime)
     begin, end = (day, day) if whole_day else map(_moment, _pair(entry, where))
     if end == math.inf or end == date.max:
-        raise ValueError(f"{where} has no end, so the calendar never works again")
+        cause = ", so the calendar never works again" if what == "closed" else "; give it one"
+        raise ValueError(f"{where} has no end{cause}")
     if isinstance(end, date) and not isinstance(end, datetime):
         end += timedelta(days=1)
     begin, end = (

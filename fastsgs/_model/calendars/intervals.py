@@ -27,6 +27,7 @@ class Pattern(NamedTuple):
     shifts: Array  # from, to, from, to, …
     period: Array  # One number, or none without shifts.
     closed: Array
+    opened: Array
     turns: Array  # From each of these times on…
     phases: Array  # …the shifts are read at the time plus this.
 
@@ -62,26 +63,34 @@ def by_machine(calendars: Any, n_machines: int, labels: Labels) -> tuple[Any, ..
 
 def pattern_of(calendar: Calendar, labels: Labels, where: str) -> Pattern:
     """In the shop's unit."""
-    ends = [time for pair in calendar.closed for time in pair]
+    ends = [time for pair in calendar.closed + calendar.opened for time in pair]
     start, unit = labels.plan_start, SECONDS_PER_UNIT.get(labels.time_unit or "", 1)
     if start is None and (calendar.week or any(isinstance(end, datetime) for end in ends)):
         raise ValueError(f"{where} has days or dates, so the shop needs plan_start and time_unit")
-    closed = np.array(
-        labels.in_units(ends, lambda i: f"closed[{i // 2}] in {where}", past=True), float
-    )
-    if (wrong := np.flatnonzero(closed[::2] > closed[1::2])).size:
-        raise ValueError(f"closed[{wrong[0]}] in {where} ends before it begins")
+    dated = [_dated(calendar, what, labels, where) for what in ("closed", "opened")]
     if start is None or calendar.week is None:
         shifts = np.array(calendar.shifts or (), float).ravel()
         period = np.array([calendar.period] if calendar.shifts else [], float)
-        return Pattern(shifts, period, closed.clip(0), np.zeros(1), np.zeros(1))
+        return Pattern(shifts, period, dated[0], dated[1], np.zeros(1), np.zeros(1))
     now = start.weekday() * DAY + 3600 * start.hour + 60 * start.minute + start.second
     changes = clock_changes(start.replace(microsecond=0), YEARS_OF_CLOCK_CHANGES * 366 * DAY)
     turns, ahead = np.array([(0, 0), *changes]).T
     shifts, period = np.array(calendar.week).ravel(), np.array([WEEK])
     # Counted from the plan's start, which may lie between two ticks of the local clock.
     shifts += np.repeat((shifts[::2] - now) % WEEK - shifts[::2], 2)
-    return Pattern(shifts / unit, period / unit, closed.clip(0), turns / unit, ahead % WEEK / unit)
+    phases = ahead % WEEK / unit
+    return Pattern(shifts / unit, period / unit, dated[0], dated[1], turns / unit, phases)
+
+
+def _dated(calendar: Calendar, what: str, labels: Labels, where: str) -> Array:
+    """The calendar's closed or opened times: from, to, from, to, …"""
+    given = [time for pair in getattr(calendar, what) for time in pair]
+    ends = np.array(
+        labels.in_units(given, lambda i: f"{what}[{i // 2}] in {where}", past=True), float
+    )
+    if (wrong := np.flatnonzero(ends[::2] > ends[1::2])).size:
+        raise ValueError(f"{what}[{wrong[0]}] in {where} ends before it begins")
+    return ends.clip(0)
 
 
 def _merged(begin: Array, end: Array) -> tuple[Array, Array]:
@@ -93,12 +102,19 @@ def _merged(begin: Array, end: Array) -> tuple[Array, Array]:
     return begin[new], reach[np.roll(new, -1)]
 
 
+def _is_within(spans: Array, time: Array) -> Array:
+    begin, end = _merged(spans[::2], spans[1::2])
+    return np.searchsorted(begin, time, "right") > np.searchsorted(end, time, "right")
+
+
 def _open_stretches(pattern: Pattern, until: int) -> tuple[Array, Array, Array]:
-    """From, to and phase of each stretch before `until` that is not closed, and has no turn."""
-    closes, reopens = _merged(pattern.closed[::2], pattern.closed[1::2])
-    cuts = np.unique(np.concatenate([closes, reopens, pattern.turns, [until]]))
+    """From, to and phase of each stretch before `until` that is not closed.
+
+    None holds a turn, or an end of an opened time.
+    """
+    cuts = np.unique(np.concatenate([pattern.closed, pattern.opened, pattern.turns, [until]]))
     begin, end = cuts[:-1], cuts[1:]
-    works = np.searchsorted(closes, begin, "right") == np.searchsorted(reopens, begin, "right")
+    works = ~_is_within(pattern.closed, begin)
     phase = pattern.phases[np.searchsorted(pattern.turns, begin, "right") - 1]
     return begin[works], end[works], phase[works]
 
@@ -123,7 +139,7 @@ def table_of(pattern: Pattern, where: str) -> Table:
         raise ValueError(f"{where} never works: its shifts are too short to hold a tick")
     if period == _FOREVER:
         pattern = pattern._replace(turns=np.zeros(1, np.int64), phases=np.zeros(1, np.int64))
-    settled = int(max(pattern.closed.max(initial=0), pattern.turns[-1]))
+    settled = int(np.concatenate([pattern.closed, pattern.opened, pattern.turns]).max())
     rounds = 1 if period == _FOREVER else max(2, min(_UNROLLED // size, 10**15 // period))
     until = settled + rounds * period
     begin, end, phase = _open_stretches(pattern, until)
@@ -135,7 +151,7 @@ def table_of(pattern: Pattern, where: str) -> Table:
     count = intervals_before(end + phase, shift_begin, "left") - lowest
     if (total := count.sum(dtype=float)) > MAX_INTERVALS_EACH:
         raise ValueError(
-            f"{where} has {total:,.0f} working intervals up to its last closed time or change of "
+            f"{where} has {total:,.0f} working intervals up to its last date or change of "
             f"the clocks; the limit is {MAX_INTERVALS_EACH:,}"
         )
     stretch = np.repeat(np.arange(len(count)), count)
@@ -145,7 +161,8 @@ def table_of(pattern: Pattern, where: str) -> Table:
     origin = cycle * period - phase[stretch]
     opens = np.maximum(origin + shift_begin[shift], begin[stretch])
     closes = origin + np.minimum(shift_end[shift], end[stretch] - origin)
-    opens, closes = _merged(opens, closes)
+    whole = _is_within(pattern.opened, begin)
+    opens, closes = _merged(np.append(opens, begin[whole]), np.append(closes, end[whole]))
     if period != _FOREVER:  # End on an opening, so that no break is cut in two.
         until, opens, closes = opens[-1], opens[:-1], closes[:-1]
     if opens[0] > 0:
