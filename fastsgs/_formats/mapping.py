@@ -20,6 +20,9 @@ ROLES = {
     "routes": (),
     "times": (),
     "plan": ("job", "step", "machine", "start", "end", "duration"),
+    "actuals": (
+        *("job", "step", "status", "machine", "start", "end", "remaining", "remaining_quantity"),
+    ),
 }
 ANY_TABLE = ""
 SKIPPING = (ANY_TABLE, "operations", "orders", "machines")  # Whose rows "skip" can leave out.

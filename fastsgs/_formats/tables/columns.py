@@ -22,6 +22,7 @@ _CHUNK = 512
 _KEYS = {
     "operations": ("job", "product", "machine"),
     "plan": ("job", "machine"),
+    "actuals": ("job", "step"),
     "orders": ("job",),
     "machines": ("machine",),
     "calendar": (),

@@ -39,6 +39,7 @@ MACHINES = Layout("machines", "machines", ("machine",))
 CALENDAR = Layout("calendar", "shifts and closed times", ("from",))
 SETUPS = Layout("setups", "setups", ("from", "to", "setup"))
 PLAN = Layout("plan", "planned operations", ("job", "start"))
+ACTUALS = Layout("actuals", "actuals", ("job", "step"))
 
 
 class Header(NamedTuple):

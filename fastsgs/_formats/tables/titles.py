@@ -58,6 +58,14 @@ _IN_TABLE = {
     ("machines", "count"): f"count, anzahl, {_TITLES['count']} | quantity, qty, units, copies",
     ("calendar", "from"): "from, von | start, start time, start date, begin, shift start | date",
     ("calendar", "to"): "to, bis | end, end time, end date, until, finish, shift end, ende",
+    ("actuals", "step"): f"{_TITLES['step']} | operation, op, vorgang",
+    ("actuals", "status"): "status | state",
+    ("actuals", "machine"): f"actual machine | {_TITLES['machine']}",
+    ("actuals", "start"): "actual start | start, started | start time, start date, begin",
+    ("actuals", "end"): "actual end, actual finish | end, ended | end time, end date, finish",
+    ("actuals", "remaining"): "remaining | remaining time, time remaining, time left",
+    ("actuals", "remaining_quantity"): "remaining quantity, remaining qty | quantity remaining, "
+    "qty remaining, quantity left, qty left, restmenge",
 }
 # Titles that may mean something else, so that the cells decide.
 _DOUBTFUL = {
@@ -69,7 +77,7 @@ _DOUBTFUL = {
 _SUFFIX = re.compile(r"(id|name|number|num|no|nr|code|index|idx|s)$")
 _TIMES = (
     *("duration", "piece_time", "release", "due", "setup", "lag", "ready", "period"),
-    *("start", "end", "calendar.from", "calendar.to", "calendar.days"),
+    *("start", "end", "calendar.from", "calendar.to", "calendar.days", "remaining"),
 )
 _PER = re.compile(
     r"(?P<before>[^\W\d]*)\.?\s*(?:/|\b(?:per|pro|je|par|por|na|a)\b|\b(?=each\b))\s*"
