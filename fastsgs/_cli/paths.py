@@ -16,7 +16,7 @@ from fastsgs._display.saving import gantt_format
 from fastsgs._formats.json.output import instance_text
 from fastsgs._formats.options import Options
 from fastsgs._formats.plans.earlier import read_earlier_plan
-from fastsgs._formats.reading import read_report
+from fastsgs._formats.reading import read_report, read_shop
 from fastsgs._formats.report import ReadReport
 from fastsgs._formats.source import Source
 from fastsgs._formats.writing import check_output
@@ -45,7 +45,7 @@ def open_shop(options: Namespace) -> ReadReport:
         close = difflib.get_close_matches(shop.lower(), bundled, 1, 0.75)
         hint = f"did you mean {close[0]}?" if close else "`fastsgs instances` lists those"
         raise ValueError(f"{shop}: no such file, and no bundled instance of that name; {hint}")
-    return read_report(shop, **reading)
+    return read_shop(shop, reading, plans_again=getattr(options, "now", None) is not None)
 
 
 def open_plan(path: str, instance: Instance | None, options: Namespace) -> Schedule:

@@ -8,10 +8,13 @@ from dataclasses import dataclass, field
 
 from fastsgs._formats.source import Source, quoted
 
+PROGRESS = ("status", "actual_start", "actual_end", "remaining", "remaining_quantity")
+PROGRESS += ("actual_machine",)
 ROLES = {
     "operations": (
         *("job", "product", "step", "machine", "duration", "piece_time", "per", "quantity"),
         *("setup", "lag", "unit", "family", "release", "due", "weight", "count", "label"),
+        *PROGRESS,
     ),
     "orders": ("job", "product", "quantity", "family", "release", "due", "weight"),
     "machines": ("machine", "count", "group", "ready"),

@@ -59,6 +59,7 @@ class Options(NamedTuple):
     decimal: str | None = None
     encoding: str | None = None
     columns: ColumnMap = ColumnMap()
+    plans_again: bool = False  # No option of `read`: the command knows that progress will count.
 
     @classmethod
     def checked(cls, **given: Any) -> "Options":

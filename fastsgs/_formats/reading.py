@@ -96,10 +96,15 @@ def read_report(path: Readable, **options: Any) -> ReadReport:
 
     `ReadReport.instance` is the shop.
     """
+    return read_shop(path, options)
+
+
+def read_shop(path: Readable, options: dict[str, Any], *, plans_again: bool = False) -> ReadReport:
+    """If the caller `plans_again`, work that is done or running needs no warning."""
     format = format_name(options.pop("format", None))
-    if unknown := options.keys() - set(Options._fields):
+    if unknown := options.keys() - (set(Options._fields) - {"plans_again"}):
         raise TypeError(f"read_report() got an unexpected keyword argument {min(unknown)!r}")
-    checked = Options.checked(**options)
+    checked = Options.checked(**options)._replace(plans_again=plans_again)
     return _read_any(Source(path, checked.encoding), format, checked)
 
 

@@ -1,6 +1,7 @@
 """What a plant's tables say beyond the shop: the plan carries it, and planning again reads it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fastsgs._arrays import Array
@@ -23,17 +24,22 @@ class Progress(NamedTuple):
     status: str | None  # "done", "running" or "open".
     start: float | None  # From time 0, so before it if negative.
     end: float | None
-    remaining: float | None  # The time left; a remaining quantity has been converted.
+    remaining: float | None  # The time left, or that of a remaining quantity without its setup.
+    actual_machine: str | None
 
 
 class Details(NamedTuple):
     """Labels only: they change no schedule, and count for neither equality nor JSON."""
 
-    columns: dict[str, Array] = {}  # By title, a cell an operation: part, quantity, customer.
+    # By title, a cell an operation: part, quantity, customer.
+    columns: Mapping[str, Array] = MappingProxyType({})
     setup: Array | None = None  # One an option: the part of its duration that is a setup time.
     quantity: Array | None = None  # One an operation; NaN where it has none.
     # The rows that were skipped or tell of progress. A bad cell raises only when this is called.
     progress: Callable[[], list[Progress]] = list
+    # The `family_names`, `setups` and `initial_setups` of the shop with further families at the
+    # end, such as those of finished work. None if it has no table of setups.
+    with_families: Callable[[list[str]], dict[str, Any]] | None = None
 
 
 def details_of(instance: "Instance") -> Details:

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._formats.cells import CellError, Unreadable, name_of
-from fastsgs._formats.mapping import SKIPPING
+from fastsgs._formats.mapping import PROGRESS, SKIPPING
 from fastsgs._formats.sheets.rows import Rows, is_blank
 from fastsgs._formats.source import quoted
 from fastsgs._formats.tables.headers import MACHINES, PLAN, Header, printable
@@ -28,7 +28,7 @@ _KEYS = {
     "calendar": (),
     "setups": ("to",),
 }
-_MAY_BE_CUT = ("quantity", "unit")  # They often go unread, so a row may end before them.
+_MAY_BE_CUT = ("quantity", "unit", *PROGRESS)  # Often unread, so a row may end before them.
 _SUM = (
     r"(?:(?:grand |sub-?|sous-)?total[se]?|sum|suma|(?:zwischen|gesamt)?summe|gesamt"
     r"|(?:gesamt|teil)?ergebnis|(?:sub|eind)?totaal|razem|итого?|[合小总]计)"
@@ -47,6 +47,9 @@ class Table:
         self.beyond: dict[int, list[Any]] = {}  # The first cells of columns past the last title.
         self.asides: list[int] = []  # The rows of totals and remarks.
         self.skips: dict[str, int] = {}  # The column of each "TITLE:VALUE" that leaves rows out.
+        self.skipped: Array | None = None  # Those rows; only `whole()` still has them.
+        self.rounded: dict[str, int] = {}  # By title, the count of times that were rounded.
+        self._whole: Table | None = None
         roles = {role: indices[0] for role, indices in header.roles.items()}
         # Every row of data fills these columns; a matrix has none such, and its side stands in.
         keys = _KEYS[header.layout.table]
@@ -128,9 +131,27 @@ class Table:
                 number,
             )
 
+    def remember(self, skipped: Array) -> None:
+        """Keeps all rows for `whole`, before these are skipped."""
+        self._whole = self.whole()
+        self._whole.skipped = skipped
+
+    @property
+    def was_cut(self) -> bool:
+        """Whether rows were skipped."""
+        return self._whole is not None
+
+    def whole(self) -> "Table":
+        """A copy with the rows that were skipped, whose columns are read as this table's are."""
+        whole = copy.copy(self._whole or self)
+        whole.cells = [(cells, codes.copy()) for cells, codes in whole.cells]
+        whole.used, whole.describe = dict(self.used), lambda _: ""
+        return whole
+
     def keep(self, rows: Array) -> None:
         """Forgets the other rows, and the cells that only they have."""
         self.rows = self.rows[rows]
+        self.skipped = None if self.skipped is None else self.skipped[rows]
         for index, (cells, codes) in enumerate(self.cells):
             used, firsts = np.unique(codes[rows], return_index=True)
             used = used[np.argsort(firsts)]
@@ -156,6 +177,10 @@ class Table:
         """Each column of a role that shows anything. They do not yet count as read."""
         columns = (Column(self, index, role) for index in self.header.roles.get(role, ()))
         return [column for column in columns if not column.is_empty]
+
+    def read_as(self, role: str) -> "Column | None":
+        """The column that was read in a role, by its title or by its cells."""
+        return next((Column(self, i, role) for i, own in self.used.items() if own == role), None)
 
     def take(self, column: "Column", role: str) -> "Column":
         """Counts a column as read in this role."""

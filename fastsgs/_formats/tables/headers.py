@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from fastsgs._formats.mapping import ROLES, ColumnMap
+from fastsgs._formats.mapping import PROGRESS, ROLES, ColumnMap
 from fastsgs._formats.options import UNITS
 from fastsgs._formats.sheets.rows import Sheet, is_blank
 from fastsgs._formats.source import Source, listed, quoted
@@ -32,7 +32,10 @@ class Layout(NamedTuple):
 
 OPERATIONS = Layout("operations", "operations", ("job", "duration"), ("product",))
 ROUTING = Layout(
-    "operations", "routings", ("product", "duration"), ("job", "release", "due", "weight")
+    "operations",
+    "routings",
+    ("product", "duration"),
+    ("job", "release", "due", "weight", *PROGRESS),
 )
 ORDERS = Layout("orders", "orders", ("job",))
 MACHINES = Layout("machines", "machines", ("machine",))

@@ -16,6 +16,7 @@ from fastsgs._model import times
 from fastsgs._model.dates import SECONDS_PER_UNIT, seconds_after
 
 NOTHING, NUMBER, SECONDS, DATE = range(4)
+FINEST = 27 * 10**6  # Parts of a unit: whole seconds of a day, and six decimals.
 _DASHES = ("", "-", "--", "—")
 
 
@@ -64,6 +65,27 @@ class Times(NamedTuple):
             np.where(converts, SECONDS, self.kind[cell]),
             self.value[cell] * np.where(converts, factor, 1),
         )
+
+    def rounded(self, unit: str | None) -> "Times":
+        """With what the model cannot hold at the nearest second, or thousandth of a finer unit."""
+        values = np.nan_to_num(self.in_unit(unit), posinf=0, neginf=0).clip(-1e15, 1e15)
+        try:
+            times.scale_of(values, str)
+            return self
+        except ValueError:
+            seconds = SECONDS_PER_UNIT.get(unit or "", 1)
+        digits = np.clip(
+            3 - np.floor(np.log10(np.abs(values).max())), 3, 6
+        )  # Small ones keep four.
+        grid = seconds if seconds > 1000 else 10**digits
+        is_off = np.abs(np.rint(values * FINEST) / FINEST - values) > 1e-15 * np.abs(values)
+        self.column.table.rounded[self.column.name] = int(is_off[self.column.codes].sum())
+        nearest = np.rint(values * grid) / grid * np.where(self.kind >= SECONDS, seconds, 1)
+        return self._replace(value=np.where(is_off, nearest, self.value))
+
+    def held(self, unit: str | None, *, signed: bool = False) -> Array:
+        """One time a row, `rounded` and `checked`."""
+        return self.rounded(unit).checked(unit, signed=signed)
 
     def checked(self, unit: str | None, *, signed: bool = False, exact: bool = True) -> Array:
         """One time a row, which the model can hold as it is if `exact`; NaN where empty."""

@@ -49,6 +49,16 @@ _TITLES = {
     "to colour, to color, after",
     "setup": "setup | setup time, setup duration, changeover, changeover time, "
     "changeover duration, rustzeit",
+    "status": "operation status, op status, step status | status | state, zustand, estado, etat",
+    "actual_start": "actual start, actual start time, actual start date, started at, ist start, "
+    "ist beginn",
+    "actual_machine": "actual machine, actual work center, actual work centre, actual resource",
+    "actual_end": "actual end, actual end time, actual end date, actual finish, finished at, "
+    "actual finish date, completed at, ist ende",
+    "remaining": "remaining time, time remaining, time left, remaining duration, remaining work, "
+    "restzeit",
+    "remaining_quantity": "remaining quantity, remaining qty, quantity remaining, qty remaining, "
+    "quantity left, qty left, open quantity, open qty, restmenge",
     "start": "start | start time, start date, begin, planned start",
     "end": "end | end time, end date, finish, finish time, planned end",
 }
@@ -77,6 +87,7 @@ _DOUBTFUL = {
 _SUFFIX = re.compile(r"(id|name|number|num|no|nr|code|index|idx|s)$")
 _TIMES = (
     *("duration", "piece_time", "release", "due", "setup", "lag", "ready", "period"),
+    *("actual_start", "actual_end", "remaining"),
     *("start", "end", "calendar.from", "calendar.to", "calendar.days", "remaining"),
 )
 _PER = re.compile(
@@ -101,6 +112,12 @@ class Title(NamedTuple):
 def folded(text: str) -> str:
     """Only the letters and digits, in lower case and without accents."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text).casefold())
+
+
+def words_of(text: object) -> list[str]:
+    """The folded words of a title or a cell, also those of "setupTime" and "setup_time"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(text)[:200])
+    return list(map(folded, re.findall(r"[^\W_]+", unicodedata.normalize("NFC", spaced))))
 
 
 @lru_cache(maxsize=4096)
@@ -183,11 +200,13 @@ def rank(title: object, table: str, role: str) -> float | None:
         return _rank_a_piece(key, unit) if role == "piece_time" else None
     if unit and role not in _TIMES and f"{table}.{role}" not in _TIMES:
         return None
+    if role == "remaining" and unit and key == "remaining":
+        return 0
     if role == "weight" and (per or remark in ("kg", "g", "t", "lb")):
         return None
     found = _rank_among(key, _IN_TABLE.get((table, role)) or _TITLES[role])
     if found is None and table == "setups" and role in ("from", "to"):
-        words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title).lower())
+        words = words_of(title)
         ends = {"from", "to"}.intersection(words)
         return 9 if ends == {role} and role in (words[0], words[-1]) else None  # As "from SKU".
     return found

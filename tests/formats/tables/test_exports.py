@@ -2,6 +2,7 @@
 
 import pytest
 
+from fastsgs._model.details import details_of
 from tests.support.files import plant, routes
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -121,3 +122,42 @@ def test_a_routing_that_a_space_splits_in_two_is_told(other):
     with pytest.warns(UserWarning, match="if they are one product, spell them alike"):
         routing = f'product,machine,duration\nBig pin,Saw,1\n"{other}",Mill,2\n'
         plant(routing, orders="job,product\nA,Big pin\n")
+
+
+def test_the_shop_keeps_what_the_floor_knows_it_by():
+    routing = "product,step,machine,setup,time a piece,Text\nPin,1,M1|M2,5,2,Turn\nPin,2,c,,1,\n"
+    orders = "job,product,Qty,Customer,Price\nA,Pin,10,Acme,1\nB,Pin,2.5,,2\n"
+    details = details_of(plant(routing, orders=orders, columns="ignore=Price").instance)
+    assert {title: cells.tolist() for title, cells in details.columns.items()} == {
+        "product": ["Pin"] * 4,
+        "Qty": [10, 10, 2.5, 2.5],
+        "Customer": ["Acme", "Acme", None, None],
+        "Text": ["Turn", None, "Turn", None],
+    }
+    assert details.setup.tolist() == [5, 5, 0, 5, 5, 0]
+    assert details.progress() == []
+
+
+PROGRESS = """\
+job,step,machine,qty,time a piece (min),setup,lag (h),family,Status,Actual start,Qty left
+A,20,Mill,10,6,5,,Nut,In progress,2027-03-01 07:00,4
+A,10,Saw,10,n/a,,2,Soy,CNF REL,2027-02-28 23:00,0
+B,10,Saw,5,1,,,Nut,Released,,5
+C,10,Saw,5,1,,,Nut,Cancelled,,5
+"""
+
+
+def test_skipped_rows_and_actuals_are_kept_for_planning_again():
+    options = {"plan_start": "2027-03-01", "setups": "from,to,setup\nSoy,Nut,9\n"}
+    columns = "skip=Status:CNF REL,skip=Status:Cancelled"
+    with pytest.warns(UserWarning, match='"Actual start" counts only when you plan again'):
+        plant(PROGRESS, columns=columns, **options)
+    columns += ",actual_start=Actual start,remaining_quantity=Qty left"
+    details = details_of(plant(PROGRESS, columns=columns, **options).instance)
+    assert [row[1:-1] for row in details.progress()] == [
+        ("A", "10", 0, None, "Saw", "Soy", 120, "done", -60, None, None),
+        ("A", "20", 1, 0, "Mill", "Nut", 0, "running", 420, None, 24),
+        ("B", "10", 0, 1, "Saw", "Nut", 0, "open", None, None, None),
+        ("C", "10", 0, None, "Saw", "Nut", 0, None, None, None, None),
+    ]
+    assert details.with_families(["Soy"])["setups"].tolist() == [[0, 0], [9, 0]]

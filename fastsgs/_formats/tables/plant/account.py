@@ -28,6 +28,7 @@ class Account:
         self.options = options
         self.tables: list[Table] = []
         self.idle: list[str] = []  # Machines that the workbook says have no work.
+        self.skipped: set[str] = set()  # The names in rows that were skipped.
         self._left_out: list[LeftOut] = []
         self._notes: list[str] = []
         self._doubts: list[str] = []
@@ -80,7 +81,7 @@ class Account:
     ) -> None:
         """Those of a side table's `names` that the shop does not have."""
         names, own = dict.fromkeys(names), set(known)
-        strangers = [name for name in names if name not in own]
+        strangers = [name for name in names if name not in own and name not in self.skipped]
         if not strangers:
             return
         # What the table does not name is the likeliest to be meant.
@@ -132,6 +133,12 @@ class Account:
                 self._left_out.append(LeftOut("column", name, place, kind, holds, None, ignored))
                 if holds != TEXT and not ignored:
                     self._assignable[kind] = None
+        if table.rounded:
+            count = sum(table.rounded.values())
+            self.note(
+                f"rounded, for too many decimals: {count:,} {plural('number', count)} in "
+                f"{listed(table.rounded, 5)} of {place}"
+            )
         if table.asides:
             more = f" and {len(table.asides) - 1:,} more" * (len(table.asides) > 1)
             self.note(f"left out as totals or remarks: {table.sheet.place(table.asides[0])}{more}")

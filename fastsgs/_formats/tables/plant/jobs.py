@@ -1,10 +1,12 @@
 """The shop's jobs: from the operations, or from orders and their products' routings."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastsgs._arrays import Array
+from fastsgs._formats.cells import Unreadable
+from fastsgs._formats.sheets.rows import is_blank
 from fastsgs._formats.source import listed, quoted
 from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.headers import no_column
@@ -145,7 +147,7 @@ class JobData:
         merged = np.full(len(self._jobs.names), np.nan)
         for times in given:
             column, job = times.column, self._jobs.of_row[times.column.table]
-            values = one_each(column, times.checked(unit, signed=signed), job, len(merged), "a job")
+            values = one_each(column, times.held(unit, signed=signed), job, len(merged), "a job")
             if (clashes := np.abs(values - merged) > 0).any():
                 raise column.error(
                     f"{given[0].column.table.sheet.place()} says otherwise, and a job has only one",
@@ -158,8 +160,9 @@ class JobData:
         """For each entry: its own row's, or else the first of its job's, or else its order's."""
         found = None
         sources = [each for each in self._jobs.of_row if each.has("quantity")]
-        for source in sources or [table] * table.has("quantity"):
-            column = source["quantity"]
+        columns = [each["quantity"] for each in sources or [table] * table.has("quantity")]
+        for column in columns or table.titled("remaining_quantity")[:1]:
+            source = column.table
             values = self._notations[source].plain_numbers(column).checked(None, exact=False)
             each = np.full(len(self._jobs.names), np.nan)
             if source is table:
@@ -172,3 +175,45 @@ class JobData:
                 own = each[self._jobs.job]
             found = own if found is None else np.where(np.isnan(found), own, found)
         return found
+
+    def stated_quantities(self, table: Table, rows: Array) -> Array | None:
+        """Those that multiply nothing. They count as unread, and may be anything."""
+        used = {each: dict(each.used) for each in (table, *self._jobs.of_row)}
+        try:
+            return self.quantities(table, rows)
+        except ValueError:
+            return None
+        finally:
+            for each, before in used.items():
+                each.used = before
+
+
+def other_columns(
+    table: Table, rows: Array, jobs: Jobs, is_first: Array, quantity: Array | None
+) -> dict[str, Array]:
+    """What the floor knows an operation by: its product, its quantity, and the unread columns."""
+    found: dict[str, Array] = {}
+    for each in dict.fromkeys([*reversed(jobs.of_row), table]):
+        at = rows
+        if each is not table:
+            row_of, named = np.full(len(jobs.names), -1), np.flatnonzero(jobs.of_row[each] >= 0)
+            row_of[jobs.of_row[each][named]] = named
+            at = row_of[jobs.job[is_first]]
+        quantities = each.titled("quantity")
+        columns = (*each.titled("product"), *quantities, *each.spare())
+        for column in sorted(columns, key=lambda column: column.index):
+            if not is_blank(column.title) and column.name not in found:
+                cells = np.fromiter([*map(_carried, column.cells), None], object)
+                found[column.name] = cells[np.append(column.codes, -1)[at]]
+                if column in quantities and quantity is not None:
+                    values, codes = np.unique(quantity[is_first], return_inverse=True)
+                    found[column.name] = np.fromiter(map(_carried, values.tolist()), object)[codes]
+    return found
+
+
+def _carried(cell: Any) -> Any:
+    if is_blank(cell) or cell != cell or isinstance(cell, Unreadable):
+        return None
+    if isinstance(cell, float):
+        return int(cell) if cell.is_integer() else float(cell)
+    return cell.strip() if isinstance(cell, str) else cell

@@ -160,7 +160,7 @@ class Park:
         if self.ready is None:
             return None
         names, codes = self._ready_of
-        each = one_each(self.ready.column, self.ready.checked(unit), codes, len(names), "a machine")
+        each = one_each(self.ready.column, self.ready.held(unit), codes, len(names), "a machine")
         ready = {
             one: time
             for name, time in zip(names, np.nan_to_num(each).tolist(), strict=True)

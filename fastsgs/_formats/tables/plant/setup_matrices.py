@@ -177,7 +177,7 @@ def _entries(
 
 def _values(times: Times, stated: str | None, unit: str | None) -> Array:
     is_never = np.array([str(c).strip() in ("-1", "-1.0", "−1") for c in times.column.cells], bool)
-    values = times._replace(value=np.where(is_never, 0, times.value)).assuming(stated).checked(unit)
+    values = times._replace(value=np.where(is_never, 0, times.value)).assuming(stated).held(unit)
     return np.where(is_never[times.column.codes], _NEVER, values)
 
 

@@ -1,5 +1,6 @@
 """Builds a shop from a plant's tables."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from fastsgs._formats.tables.plant.account import Account
 from fastsgs._formats.tables.plant.calendars import calendars_of
 from fastsgs._formats.tables.plant.families import families_of
 from fastsgs._formats.tables.plant.finding import Finder, Tables
-from fastsgs._formats.tables.plant.jobs import JobData, jobs_of
+from fastsgs._formats.tables.plant.jobs import JobData, jobs_of, other_columns
 from fastsgs._formats.tables.plant.machines import Park
 from fastsgs._formats.tables.plant.names import (
     Names,
@@ -27,21 +28,20 @@ from fastsgs._formats.tables.plant.names import (
     share_among,
     spans,
 )
+from fastsgs._formats.tables.plant.progress import Export, take_progress, tells_progress
 from fastsgs._formats.tables.plant.settings import Settings, settings_among
+from fastsgs._formats.tables.plant.setup_entries import SetupTable
 from fastsgs._formats.tables.plant.setup_matrices import Routing, setup_arrays
 from fastsgs._formats.tables.plant.skipping import skip_rows
 from fastsgs._formats.tables.plant.steps import steps_of
-from fastsgs._formats.tables.plant.work import Work
-from fastsgs._formats.tables.quantities import Notation, common_unit
+from fastsgs._formats.tables.plant.work import Work, notation_of
+from fastsgs._formats.tables.quantities import common_unit
 from fastsgs._model.core import core_of
+from fastsgs._model.details import Details, with_details
 from fastsgs._model.instance import Instance
 from fastsgs._model.intake import FlatJobs
 
 _ONE_MACHINE = "Machine"
-_NUMBERS = (
-    *("duration", "piece_time", "per", "quantity", "setup", "lag"),
-    *("release", "due", "weight", "step"),
-)
 
 
 def read_tables(source: Source, options: Options) -> ReadReport:
@@ -59,11 +59,12 @@ def read_tables(source: Source, options: Options) -> ReadReport:
     beside = finder.beside(table)
     finder.skip_the_rest()
     skip_rows(table, beside, account)
-    arguments = _Plant(table, beside, settings, account).arguments()
+    arguments, details = _Plant(table, beside, settings, account).read()
     _drop_numbers(arguments, settings.lists["unnamed"])
     if settings.options.anticipatory is not None:
         arguments["anticipatory"] = settings.options.anticipatory
-    return account.close(source.shop(**arguments, name=options.name or source.stem))
+    shop = source.shop(**arguments, name=options.name or source.stem)
+    return account.close(with_details(shop, details))
 
 
 class _Plant:
@@ -79,7 +80,7 @@ class _Plant:
         self.park = Park(machines, self.cells, beside.machines, account)
         self.machines, self.sizes, self.members = self.park.choices()
         tables = [table] if beside.orders is None else [table, beside.orders]
-        notations = {each: _notation(each, account) for each in tables}
+        notations = {each: notation_of(each, account.options) for each in tables}
         self.steps = steps_of(table, owner, self.cells, notations[table], account)
         self.work = Work(table, notations[table], account)
         self.jobs = jobs_of(
@@ -96,14 +97,14 @@ class _Plant:
                 "plan_start= needs the unit of the durations; give time_unit="
             )
 
-    def arguments(self) -> dict[str, Any]:
-        """For `Instance`."""
+    def read(self) -> tuple[dict[str, Any], Details]:
+        """The arguments of `Instance`, and what else the tables say."""
         table, jobs, unit, account = self.table, self.jobs, self.unit, self.account
         entry, machine, names, choices = self._options()
         quantity = self.data.quantities(table, self.rows) if self.work.needs_quantity else None
         if not self.work.needs_quantity:
             self.work.doubt_quantities([*jobs.of_row, table])
-        duration = self.work.durations(unit, self.rows, quantity)[entry]
+        duration = self.work.durations(unit, self.rows, quantity)
         setups, listed_first = self.beside.setups, self.settings.lists["family"]
         families = families_of(table, self.steps, jobs, setups, listed_first, account)
         known = [*self.machines, *names]
@@ -129,8 +130,14 @@ class _Plant:
             self.beside.calendars, names, self.park.members, known, unit, account
         )
         _doubt_links(table, self.owners, account)
+        details = self._details(entry, duration, quantity)
+        if setups or account.options.default_setup is not None:
+            details = details._replace(
+                with_families=partial(_with_families, setups, routing, unit, account.options)
+            )
+        lengths = np.bincount(jobs.job[self.is_first])
         return {
-            "jobs": FlatJobs(np.bincount(jobs.job[self.is_first]), machine, duration, choices),
+            "jobs": FlatJobs(lengths, machine, duration[entry], choices),
             "families": families.family[self.is_first],
             **arguments,
             **self.data.arguments(unit),
@@ -142,7 +149,27 @@ class _Plant:
             "operation_names": self._operation_names(),
             "plan_start": account.options.plan_start,
             "time_unit": unit,
-        }
+        }, details
+
+    def _details(self, entry: Array, duration: Array, quantity: Array | None) -> Details:
+        table, options = self.table, self.account.options
+        take_progress(table, self.account)
+        if quantity is None:
+            quantity = self.data.stated_quantities(table, self.rows)
+        setup = self.work.setup_times(self.unit, self.rows)
+        details = Details(
+            other_columns(table, self.rows[self.is_first], self.jobs, self.is_first, quantity),
+            setup[entry] if self.work.setup else None,
+            None if quantity is None else quantity[self.is_first],
+        )
+        if self.jobs.product or not tells_progress(table):
+            return details
+        export = Export(
+            *(table, self.beside.orders, options, self.unit, table.rows[self.rows]),
+            *(np.cumsum(self.is_first) - 1, duration - setup),
+            np.full(len(setup), np.nan) if quantity is None else quantity,
+        )
+        return details._replace(progress=export.progress)
 
     def _options(self) -> tuple[Array, Array, list[str], Array | None]:
         """Each option's entry and machine; the machines' names; each operation's count of them."""
@@ -174,9 +201,12 @@ class _Plant:
         return self.steps.names[self.jobs.place[self.is_first]].tolist()
 
 
-def _notation(table: Table, account: Account) -> Notation:
-    columns = [column for role in _NUMBERS for column in table.titled(role)]
-    return Notation(columns or [table.columns()[0].recoded([], table.rows)], account.options)
+def _with_families(
+    setups: list[SetupTable], routing: Routing, unit: str | None, options: Options, more: list[str]
+) -> dict[str, Any]:
+    names = list(dict.fromkeys([*routing.families, *more]))
+    arrays = setup_arrays(setups, routing._replace(families=names), unit, Account(options))
+    return {"family_names": names, **arrays}
 
 
 def _machine_cells(table: Table, owners: Names, account: Account) -> tuple[Column | None, Names]:

@@ -13,20 +13,13 @@ from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.headers import all_titles, printable
 from fastsgs._formats.tables.plant.account import Account
 from fastsgs._formats.tables.plant.finding import Tables
-from fastsgs._formats.tables.plant.names import indices_in, key_column
+from fastsgs._formats.tables.plant.names import indices_in, key_column, labels_of
+from fastsgs._formats.tables.states import DONE, DROPPED, state_of
 from fastsgs._formats.tables.titles import folded, stem
 
 _MAX_STATES = 12  # A column with more distinct cells is no status.
 _STATUS = re.compile(r".*statu[st]?.*|.*state|etat|estado|stato|stan|zustand|durum|статус|状态")
-_OVER = re.compile(
-    "done|complete|completed|finished|closed|cancell?ed|onhold|obsolete|inactive|cnf|teco|ruck"
-    "|fertig|erledigt|abgeschlossen|storniert|terminee?|annulee?|(termin|cancel|cerr)ad[oa]"
-    "|completat[oa]|concluid[oa]|gereed|zakonczon[aey]"
-)
-_OPEN = re.compile(
-    "|open|new|released|rel|planned|firm|ready|waiting|queued|pending|notstarted|started|running"
-    "|inprogress|wip|active|ok|no|n|false|0|frei|freigegeben|offen|nein|lancee?|encours|non"
-)
+_UNDER_WAY = ("active", "ok", "no", "n", "false", "0", "nein", "non")
 
 
 def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
@@ -38,6 +31,10 @@ def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
         owner = operations["product" if "product" in operations.header.roles else "job"]
         if beside.orders is not None and owner.what == "job":
             _skip_whole_jobs(owner, beside.orders, skipped)
+        for table, rows in skipped.items():
+            table.remember(rows)
+            for column in (c for role in ("family", "machine") for c in table.titled(role)):
+                account.skipped |= labels_of(column.cells[i] for i in set(column.codes[rows]))
         _keep_job_data(owner, skipped[operations])
     for table, rows in skipped.items():
         if table.skips or rows.any():
@@ -46,7 +43,7 @@ def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
             if rows.all():
                 raise table.sheet.error("no row is left after skip= in columns=")
             table.keep(~rows)
-        for column in table.spare():
+        for column in (*table.spare(), *table.titled("status")):
             _doubt_status(column, account)
 
 
@@ -116,12 +113,17 @@ def _doubt_status(column: Column, account: Account) -> None:
     table = column.table
     if len(column.cells) > _MAX_STATES:
         return
-    states = {text: folded(text) for cell in column.cells if (text := str(cell or "").strip())}
-    found = [text for text, word in states.items() if _OVER.fullmatch(word)]
+    texts = [text for cell in column.cells if (text := str(cell or "").strip())]
+    is_read = column.what == "status" and (
+        account.options.plans_again or "status" in table.header.given
+    )
+    over = (DROPPED,) if is_read else (DONE, DROPPED)
+    found = [text for text in texts if state_of(text, by_words=column.what == "status") in over]
     if not found and column.index not in table.skips.values():
-        title = stem(column.title)
-        if _OVER.fullmatch(title) or (_STATUS.fullmatch(title) and len(column.cells) > 1):
-            found = [text for text, word in states.items() if not _OPEN.fullmatch(word)]
+        title = stem(column.title).removeprefix("is")
+        is_flag = state_of(title) in over
+        if is_flag or (_STATUS.fullmatch(stem(column.title)) and len(column.cells) > 1):
+            found = [text for text in texts if not (state_of(text) or folded(text) in _UNDER_WAY)]
     if found:
         account.doubt(
             f"{table.sheet.place()}: all rows count, also those where {quoted(column.name)} says "

@@ -73,8 +73,10 @@ def steps_of(
     if column is None:
         order = np.argsort(job, kind="stable")
         return Steps(order, np.ones(len(job), bool), None, job[order])
-    labels, step = _numbers(column, rows, notation, account)
+    labels, step = step_numbers(column, job, notation)
     order, same_job = rows.by(step)
+    if (np.diff(order) > 0)[same_job].all() and not any(map(str.isdigit, "".join(labels))):
+        _doubt_order(table, rows, account)
     same_step = same_job & (np.diff(step[order]) == 0)
     if same_step.any():
         _refuse_repeats(column, rows, step)
@@ -82,9 +84,7 @@ def steps_of(
     return Steps(order, np.append(True, ~same_step), names, job[order])
 
 
-def _numbers(
-    column: Column, rows: _Rows, notation: Notation, account: Account
-) -> tuple[list[str], Array]:
+def step_numbers(column: Column, job: Array, notation: Notation) -> tuple[list[str], Array]:
     """The name of each distinct cell, and for each row a number to sort it by."""
     labels = column.parsed(name_of)
     numbers = serial_numbers(labels)
@@ -100,10 +100,9 @@ def _numbers(
     parts = [re.fullmatch(r"(.*?)(\d{1,18})", label[-200:], re.DOTALL) for label in labels]
     if all(parts):  # As in A-1, A-2, B-1.
         prefix = np.unique([part[1] for part in parts if part], return_inverse=True)[1]
-        if not _varies(prefix[column.codes], rows.job):
+        if not _varies(prefix[column.codes], job):
             return labels, np.array([int(part[2]) for part in parts if part])[column.codes]
-    _doubt_order(column.table, rows, account)
-    pairs = rows.job.astype(np.int64) * len(labels) + column.names()[1]
+    pairs = job.astype(np.int64) * len(labels) + column.names()[1]
     _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
     return labels, first[pair]
 

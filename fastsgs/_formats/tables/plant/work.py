@@ -7,20 +7,29 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._formats.cells import CellError, name_of
-from fastsgs._formats.options import UNITS
+from fastsgs._formats.options import UNITS, Options
 from fastsgs._formats.source import quoted
 from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.contents import holding
 from fastsgs._formats.tables.plant.account import Account
-from fastsgs._formats.tables.quantities import NOTHING, SECONDS, Notation, Times
+from fastsgs._formats.tables.quantities import FINEST, NOTHING, SECONDS, Notation, Times
 from fastsgs._formats.tables.titles import folded, parsed, rank, rate_in
 from fastsgs._model.dates import SECONDS_PER_UNIT
 
-_FINEST = 27 * 10**6  # Parts of a unit: whole seconds of a day, and six decimals.
 _ROUNDED = 1000
 _RUNS = ("duration", "piece_time")
 _UNIT_OF = {"setup": "setup", "lag": "lag", "run": "run", "duration": "run"}
 _NOT_ONLY_TIME = ("m", "s", "d")  # Metres, small, and dozens too.
+_NUMBERS = (
+    *("duration", "piece_time", "per", "quantity", "setup", "lag", "release", "due", "weight"),
+    *("step", "actual_start", "actual_end", "remaining", "remaining_quantity"),
+)
+
+
+def notation_of(table: Table, options: Options) -> Notation:
+    """How a table of operations or orders writes numbers and dates."""
+    columns = [column for role in _NUMBERS for column in table.titled(role)]
+    return Notation(columns or [table.columns()[0].recoded([], table.rows)], options)
 
 
 class Length(NamedTuple):
@@ -54,6 +63,15 @@ class Work:
         self.setup = length(setups[0]).times if setups else None
         self.lags = [length(column).times for column in lags]
 
+    @staticmethod
+    def lags_alone(table: Table, account: Account, unit: str | None) -> Array:
+        """Each row's lag, whatever its other times hold."""
+        notation = notation_of(table, account.options)
+        others = [c for role in (*_RUNS, "setup") for c in table.titled(role)]
+        units = unit_columns(table, others + (lags := table.titled("lag")), account)
+        parts = (_length(c, notation, units.get(c.index), False).times.held(unit) for c in lags)
+        return sum(map(np.nan_to_num, parts), np.zeros(len(table)))
+
     def doubt_quantities(self, tables: Iterable[Table]) -> None:
         """Tells of a quantity that multiplies nothing."""
         run = self.runs[0].times.column
@@ -80,19 +98,19 @@ class Work:
         """Each row's move, wait and cooling times together; NaN where all are empty."""
         if not self.lags:
             return None
-        parts = np.stack([lag.checked(unit) for lag in self.lags])
+        parts = np.stack([lag.held(unit) for lag in self.lags])
         return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
     def durations(self, unit: str | None, rows: Array, quantity: Array | None) -> Array:
         """Of these rows of the table, each with its `quantity`."""
         total = np.full(len(rows), np.nan)
         for times, per in self.runs:
-            time = times.checked(unit, exact=not per.any())[rows]
+            time = (times.checked(unit, exact=False) if per.any() else times.held(unit))[rows]
             if per.any():
                 pieces = per if rate_in(str(times.column.title)) else self._per(per)
                 time = self._of_pieces(times.column, rows, time, pieces[rows], quantity)
             total = np.where(np.isnan(total), time, total)
-        setup = self.setup.checked(unit)[rows] if self.setup else np.full(len(rows), np.nan)
+        setup = self.setup.held(unit)[rows] if self.setup else np.full(len(rows), np.nan)
         if (empty := np.isnan(total) & np.isnan(setup)).any():
             raise self.runs[0].times.column.error("it must be a number", rows[empty.argmax()])
         if count := np.count_nonzero(np.isnan(total)):
@@ -103,6 +121,10 @@ class Work:
             run = "quantity x time a piece" if quantity is not None else "the time in the table"
             self._account.note(f"duration = {'setup time + ' * bool(self.setup)}{run}")
         return self._on_grid(np.nan_to_num(total) + np.nan_to_num(setup), unit)
+
+    def setup_times(self, unit: str | None, rows: Array) -> Array:
+        """The part of these rows' durations that is a setup time."""
+        return np.nan_to_num(self.setup.held(unit))[rows] if self.setup else np.zeros(len(rows))
 
     def _per(self, per: Array) -> Array:
         if not (column := self._table.get("per")):
@@ -145,7 +167,7 @@ class Work:
         """A seventh of an hour cannot be held exactly, and is rounded up."""
         if not self.needs_quantity:
             return values
-        nearest = np.rint(values * _FINEST) / _FINEST
+        nearest = np.rint(values * FINEST) / FINEST
         is_exact = np.abs(nearest - values) <= 1e-12 * np.maximum(values, 1)
         if not is_exact.all():
             count = np.count_nonzero(~is_exact)
