@@ -22,6 +22,7 @@ from fastsgs._formats.source import Source
 from fastsgs._formats.writing import check_output
 from fastsgs._model.instance import Instance
 from fastsgs._model.schedule import Schedule
+from fastsgs._runtime.folders import probe_folder
 
 _INPUTS = (
     *("shop", "setups", "orders", "machines", "calendar", "columns"),
@@ -86,7 +87,7 @@ def _check_writable(path: str) -> None:
     if os.path.exists(path) and not os.path.isfile(path):
         raise ValueError(f"{path} is a folder or a device; an output must be a file")
     try:
-        tempfile.TemporaryFile(dir=folder).close()
+        probe_folder(folder)
         open(path, "r+b").close()  # It may be read-only, or held by a spreadsheet program.
     except OSError as error:
         if not (isinstance(error, FileNotFoundError) and error.filename == path):

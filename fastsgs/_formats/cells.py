@@ -42,6 +42,34 @@ class Unreadable(NamedTuple):
     cause: str
 
 
+class Measured(float):
+    """A workbook's number whose format shows a unit of time after it, as in 1.5 h."""
+
+    unit: str
+
+    def __new__(cls, number: float, unit: str) -> "Measured":
+        self = super().__new__(cls, number)
+        self.unit = unit
+        return self
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Measured) and (float(self), self.unit) == (
+            float(other),
+            other.unit,
+        )
+
+    def __hash__(self) -> int:
+        return hash((float(self), self.unit))
+
+
+def undated(cell: Any) -> Any:
+    """Programs store 30 hours as a date in the spreadsheet's first year; here is that length."""
+    if not (isinstance(cell, datetime) and cell.year in (1900, 1904)):
+        return cell
+    length = cell.replace(tzinfo=None) - datetime(cell.year, 1, 1)
+    return length + timedelta((cell.year == 1900) * (1 + (cell.month > 2)))
+
+
 def name_of(cell: Any, escaped: bool = False) -> str:
     """A cell as text. `escaped` says that it may carry an apostrophe against formulas."""
     if isinstance(cell, str):
@@ -117,7 +145,7 @@ class Numbers(NamedTuple):
 
     def seconds(self, cell: Any) -> float | None:
         """The length of a cell that brings its unit, such as 1:30 or "45 min"; else None."""
-        if isinstance(cell, timedelta):
+        if isinstance(cell := undated(cell), timedelta):
             return cell.total_seconds()
         if isinstance(cell, time):
             return cell.hour * 3600 + cell.minute * 60 + cell.second + cell.microsecond / 1e6

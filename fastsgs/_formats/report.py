@@ -21,7 +21,7 @@ class LeftOut:
     name: str
     place: str
     table: str | None  # In which it stands, unless it is a sheet.
-    holds: str | None = None  # Of a column or sheet: "numbers", "dates", "units" or "text".
+    holds: str | None = None  # Of a column or sheet: "numbers", "dates", "units", "text", "hidden".
     nearest: str | None = None  # Of a name: the likeliest among the shop's.
     ignored: bool = False  # Whether the caller said so.
 

@@ -11,6 +11,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from inspect import currentframe
 from itertools import takewhile
@@ -38,6 +39,9 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's.
     codecs.BOM_UTF8: "utf-8",
 }
 _JSON = re.compile(r'\s*+(?:(?://|#|```|/\*).*+\s*+){0,20}+(\{\s*+("|\}|$)|\[\s*[\[\]{"])')
+_MARKUP = re.compile(
+    r"(?i)\s*+(<(!doctype|!--|\?xml|html|head|meta|body|table|div|style)\b|mime-version:)"
+)
 _BINARY = "this is neither text nor an .xlsx workbook"
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as plain .xlsx",
@@ -102,12 +106,13 @@ class Source:
 
     def _load(self, file: Any) -> None:
         chunks, size = [], 0
+        with suppress(AttributeError, OSError):  # Not every open file is on a disk.
+            self._limit_file(os.fstat(file.fileno()).st_size)
         while chunk := file.read(2**24):
             if isinstance(chunk, str):
                 chunk, self._encoding = chunk.encode(), "utf-8"
             chunks.append(chunk)
-            if (size := size + len(chunk)) > MAX_BYTES:
-                raise self.error(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+            self._limit_file(size := size + len(chunk))
         self.data = b"".join(chunks)
         try:
             for magic, unpacker in _PACKERS.items():
@@ -123,6 +128,10 @@ class Source:
             if self.data.startswith(magic):
                 raise self.error(f"this is {kind}")
 
+    def _limit_file(self, size: int) -> None:
+        if size > MAX_BYTES:
+            raise self.error(f"the file is larger than the limit of {MAX_BYTES >> 20} MiB")
+
     def _unpack(self, unpacker: Any) -> None:
         """Measures before it keeps anything, so that a bomb costs no memory."""
         with unpacker(io.BytesIO(self.data)) as file:
@@ -135,7 +144,7 @@ class Source:
         with zipfile.ZipFile(io.BytesIO(self.data)) as archive:
             self._limit(sum(member.file_size for member in archive.infolist()))
             names = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX/", n)]
-            if "[Content_Types].xml" in names:
+            if "[content_types].xml" in map(str.lower, names):
                 self.is_workbook = True
             elif "mimetype" in names:
                 raise self.error("this is an OpenDocument file; save it as .xlsx or CSV")
@@ -169,6 +178,12 @@ class Source:
             text = re.sub(r"\r\r\n|\r\n?", "\n", text)
         if not text or text.isspace():
             raise self.error("the file is empty")
+        if _MARKUP.match(text):
+            kind = "HTML" if re.search("(?i)<html|<tr|mime-", text[:100_000]) else "XML"
+            raise self.error(
+                f"this is {kind}, whatever its name says; open it in a spreadsheet program, and "
+                "save it as .xlsx or CSV"
+            )
         if text.count("\n") > _MAX_LINES:
             raise self.error(f"the file is past the limit of {_MAX_LINES:,} lines")
         return text

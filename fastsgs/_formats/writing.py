@@ -2,7 +2,9 @@
 
 import errno
 import gzip
+import io
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -101,7 +103,7 @@ def save_schedule(schedule: Schedule, path: FilePath) -> None:
         if format == "json":
             file.writelines(text.encode() for text in json.schedule_text(schedule))
         elif format == "xlsx":
-            write_workbook(file, plan_sheets(schedule))
+            _write_workbook(file, plan_sheets(schedule))
         else:
             _write_tables(file, format, {"Plan": plan_columns(schedule)})
 
@@ -113,10 +115,23 @@ def plan_frame(schedule: Schedule) -> "DataFrame":
 
 def _write_tables(file: BinaryIO, format: str, tables: dict[str, Columns]) -> None:
     if format == "xlsx":
-        write_workbook(file, tables)
+        _write_workbook(file, tables)
     else:
         (columns,) = tables.values()
         write_delimited(file, columns, "," if format == "csv" else "\t")
+
+
+def _write_workbook(file: BinaryIO, tables: dict[str, Columns]) -> None:
+    """openpyxl builds each sheet in the temporary folder, whose faults are not the output's."""
+    try:
+        write_workbook(packed := io.BytesIO(), tables)
+    except OSError as error:
+        raise OSError(
+            error.errno,
+            f"{error.strerror} in the temporary folder {tempfile.tempdir or ''}, where "
+            "workbooks are built; make room there, or name another folder in TMPDIR",
+        ) from None
+    file.write(packed.getvalue())
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Cells of workbooks and data frames, and the files around them."""
 
 import bz2
+import errno
 import io
 import os
 import zipfile
@@ -9,7 +10,8 @@ from datetime import datetime
 import pytest
 
 import fastsgs
-from tests.support.files import ORDERS, orders_shop
+from fastsgs._formats import source
+from tests.support.files import ORDERS, orders_shop, saved, workbook
 
 TRANSITIONAL = (
     "http://schemas.openxmlformats.org/spreadsheetml/2006/main",
@@ -97,8 +99,81 @@ def test_one_shop_at_any_size_and_in_either_dialect(spaces, padding):
     assert shop.due_dates.tolist() == [None, None, 24, None]
 
 
-def test_a_unit_in_a_number_format_is_no_time():
-    assert fastsgs.read(book(row(duration=number(1.5, 1)), format=164)).duration[0] == 1.5
+def test_a_unit_in_a_number_format():
+    """It is the cell's unit, and the shop's if all durations show it."""
+    shop = fastsgs.read(book(row(JOB, number(1.5, 1), number(9)), format=164))
+    assert (shop.duration[0], shop.due_dates[0], shop.time_unit) == (1.5, 9, "hours")
+    file = book(row(JOB, number(2, 1)), row(JOB, number(2)), format=164)
+    assert fastsgs.read(file, time_unit="minutes").duration.tolist() == [120, 2]
+
+
+@pytest.mark.parametrize("format", [14, 22])
+def test_a_date_in_the_first_year_is_long_past_but_serves_as_a_length(format):
+    file = book(row(JOB, number(1.25, 1), number(1, 1)), format=format)
+    options = {"time_unit": "days", "plan_start": "1900-01-11"}
+    shop = fastsgs.read(file, **options)
+    assert (shop.duration[0], shop.due_dates[0]) == (1.25, -10)
+
+
+def test_any_element_may_name_its_namespace():
+    main = TRANSITIONAL[0]
+    other = row(text("B"), number(7)).replace("<", "<é:").replace("<é:/", "</é:")
+    file = book(
+        row(due=f'<c><v xmlns="{main}">20</v></c>'),
+        other.replace("<é:row ", f'<é:row xmlns:é="{main}"'),
+        row('<c t="inlineStr"><v>7</v><is><t>007</t></is></c>'),
+    )
+    shop = fastsgs.read(file)
+    assert (shop.job_names, shop.due_dates.tolist()) == (("A", "B", "007"), [20, None, None])
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_counts_only_if_it_is_named(tmp_path, state):
+    path = workbook(tmp_path / "shop.xlsx", Work=ORDERS, Orders="job,weight\nA-100,5")
+    sheets = pytest.importorskip("openpyxl").load_workbook(path)
+    sheets["Orders"].sheet_state = state
+    sheets.save(path)
+    with pytest.warns(UserWarning, match=r'"Orders" \(hidden\) was not read'):
+        assert fastsgs.read(path) == orders_shop()
+    assert fastsgs.read(path, columns="orders.sheet=Orders").weights.tolist() == [5, 1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    ("content", "kind"),
+    [("\n<TABLE><TR><TD>job", "HTML"), ('<?xml version="1.0"?><Workbook><Table><Row>', "XML")],
+)
+def test_markup_that_is_called_a_workbook(content, kind, encoding):
+    with pytest.raises(ValueError, match=rf"this is {kind}, .* save it as \.xlsx"):
+        fastsgs.read(io.BytesIO(content.encode(encoding)))
+
+
+def test_a_file_past_the_limit_is_refused_unread(tmp_path, monkeypatch):
+    monkeypatch.setattr(source, "MAX_BYTES", 10)
+    with saved(tmp_path, ORDERS).open("rb") as file:
+        with pytest.raises(ValueError, match="larger than the limit"):
+            fastsgs.read(file)
+        assert file.tell() == 0
+
+
+def test_a_full_temporary_folder_is_named(tmp_path, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(
+        pytest.importorskip("openpyxl.worksheet._writer"), "NamedTemporaryFile", full
+    )
+    with pytest.raises(OSError, match="No space left on device in the temporary folder"):
+        orders_shop().save(tmp_path / "shop.xlsx")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["S", "Setups", "Setup"])
+def test_a_machine_whose_name_is_in_that_of_the_setups_sheet(tmp_path, name):
+    pytest.importorskip("openpyxl")
+    shop = orders_shop(setups=[[0, 10], [20, 0]], machine_names=[name, "L"])
+    shop.save(tmp_path / "shop.xlsx")
+    assert fastsgs.read(tmp_path / "shop.xlsx") == shop
 
 
 def test_rows_across_the_pieces_of_a_long_sheet():

@@ -50,15 +50,23 @@ class Package:
         return links
 
 
-def children(xml: bytes) -> Iterator[Element]:
-    """The children of the root, without ever holding many of them."""
+def elements(xml: bytes, depth: int = 1) -> Iterator[Element]:
+    """Those at this depth under the root, without ever holding many of them."""
     builder = TreeBuilder()
     above = builder.start("above", {})  # Gives access to the tree while it grows.
     parser = XMLParser(target=builder)
     for first in range(0, len(xml), _CHUNK):
         parser.feed(xml[first : first + _CHUNK])
-        for root in above:
-            yield from root[:-1]
-            del root[:-1]
+        yield from _harvest(above, depth, is_growing=True)
     parser.close()
-    yield from above[0]
+    yield from _harvest(above, depth, is_growing=False)
+
+
+def _harvest(parent: Element, depth: int, *, is_growing: bool) -> list[Element]:
+    """Takes what is whole out of the tree. Only a last child can still grow."""
+    children = found = parent[: -1 if is_growing else None]
+    del parent[: len(children)]
+    if depth:
+        found = [e for child in children for e in _harvest(child, depth - 1, is_growing=False)]
+        found += (e for last in parent for e in _harvest(last, depth - 1, is_growing=True))
+    return found

@@ -32,6 +32,7 @@ class Sheet:
     title: str | None = None  # Only in a workbook.
     delimiter: str | None = None  # Only for text.
     doubts: Doubts = field(default_factory=dict)  # About the rows that were read so far.
+    is_hidden: bool = False
 
     def place(self, row: int | None = None) -> str:
         """'orders.csv, line 7' or 'shop.xlsx, sheet "Orders", row 7'."""
@@ -75,14 +76,14 @@ def is_blank(cell: Any) -> bool:
     return cell is None or (isinstance(cell, str) and not cell.strip())
 
 
-def sheets_of(source: Source) -> list[Sheet]:
-    """Every sheet that may hold a table."""
+def sheets_of(source: Source, *, hidden: bool = False) -> list[Sheet]:
+    """Every sheet that may hold a table; the `hidden` ones only on request."""
     if source.frame is not None:
         return [Sheet(source, partial(_frame_rows, source.frame))]
     if source.is_workbook:
         from fastsgs._formats.sheets.xlsx import workbook_sheets
 
-        return workbook_sheets(source)
+        return [sheet for sheet in workbook_sheets(source) if hidden or not sheet.is_hidden]
     start = source.text[:100_000]
     delimiters = [mark for mark in ",;\t|" if mark in start] or [","]
     if declared := re.match(r'"?sep=([^\n"])"?\n', start):

@@ -7,17 +7,21 @@ from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from fastsgs._formats.cells import Unreadable
+from fastsgs._formats.cells import Measured, Unreadable
+from fastsgs._formats.options import UNITS
 
 Shown = Callable[[float], Any]
 
 # The built-in formats of ECMA-376, 18.8.30, with those of East Asian and Thai editions.
-_BUILT_IN = dict.fromkeys(
-    (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59), *range(71, 79), 80, 81), "d h"
-) | dict.fromkeys((46, 79), "[h]")
+_BUILT_IN = (
+    dict.fromkeys((*range(18, 22), *range(32, 36), 45, 47, 55, 56, 75, 76, 78, 80), "h")
+    | dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 55), 57, 58), "y")
+    | dict.fromkeys((*range(71, 75), 77, 81), "y")
+    | dict.fromkeys((46, 79), "[h]")
+)
 _LITERALS = re.compile(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]')
 _ISO_LENGTH = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
-_FIRST_YEAR = 367  # Days. Nobody plans in a calendar's first year, so these are lengths of time.
+_FIRST_YEAR = 367  # Days. Nobody plans in a calendar's first year, so a clock there is a length.
 
 
 def epoch_of(is_1904: bool) -> datetime:
@@ -43,21 +47,26 @@ def _shown_by(code: str, epoch: datetime) -> Shown | None:
         return partial(_padded, len(code))
     fields = _LITERALS.sub("", code.lower()).partition(";")[0]
     if not re.search("[dmyhs]", fields):
-        return None
-    return partial(_of_days, None if "[" in fields else epoch)
+        label = re.sub(r'\[[^\]]*\]|[_*].|general|["\\]', "", code.lower().partition(";")[0])
+        unit = UNITS.get(label.strip("0#?.,() "))
+        return partial(Measured, unit=unit) if unit else None
+    is_date = "y" in fields or "mmm" in fields or not re.search("[hs]", fields)
+    return partial(_of_days, None if "[" in fields else epoch, is_date=is_date)
 
 
 def _padded(width: int, number: float) -> Any:
     return str(int(number)).zfill(width) if number >= 0 and number % 1 == 0 else number
 
 
-def _of_days(epoch: datetime | None, days: float) -> Any:
+def _of_days(epoch: datetime | None, days: float, *, is_date: bool = False) -> Any:
     """A date, a time of day, or a length of time, which it always is without an `epoch`."""
     try:
         length = timedelta(milliseconds=round(days * 86_400_000))
         if epoch and length.days == 0:
             return (epoch + length).time()
-        return epoch + length if epoch and days >= _FIRST_YEAR else length
+        if epoch and (days >= _FIRST_YEAR or (is_date and days > 0)):
+            return epoch + length + timedelta(epoch.year < 1900 and days < 60)
+        return length
     except (OverflowError, ValueError):
         return Unreadable(f"{days}, which is formatted as a date or time but is none")
 
@@ -73,4 +82,5 @@ def of_iso(text: str, epoch: datetime) -> date | time | timedelta:
         return _of_days(epoch, days)
     moment = datetime.fromisoformat(text).replace(tzinfo=None)
     before_leap_day = datetime(1899, 12, 31) <= moment < datetime(1900, 3, 1)
-    return _of_days(epoch, (moment - epoch) / timedelta(1) - before_leap_day)
+    days = (moment - epoch) / timedelta(1) - before_leap_day
+    return _of_days(epoch, days, is_date=True) if days >= 0 else moment

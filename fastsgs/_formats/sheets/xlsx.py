@@ -6,21 +6,21 @@ strict OOXML and misses built-in time formats, and calamine hides errors and rou
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
 from fastsgs._formats.cells import Unreadable
-from fastsgs._formats.sheets.grid import Grid, put
-from fastsgs._formats.sheets.package import Package, children
+from fastsgs._formats.sheets.grid import Grid, Row, local, put
+from fastsgs._formats.sheets.package import Package, elements
 from fastsgs._formats.sheets.rows import Doubts, Rows, Sheet, is_blank
 from fastsgs._formats.sheets.styles import epoch_of, formats_of, of_iso
 from fastsgs._formats.source import Source
 
 _TRUE = ("1", "true")
-_FORMULA_WITH_VALUE = re.compile(rb"</f>\s*<v>(?!0?<)")
+_MAY_HOLD_FORMULAS = re.compile(rb"f(?<=[/:]f)\s*>")
 # Only what XML cannot carry, and the underscore: many writers leave a name like P_x0041_ as it is.
 _ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
 _RECALCULATE = "open the workbook, recalculate it and save it again"
@@ -35,9 +35,10 @@ def workbook_sheets(source: Source) -> list[Sheet]:
     with _guarded(source):
         book = _Book(source)
     sheets = []
-    for title, path in book.sheets:
+    for title, path, is_hidden in book.sheets:
         doubts: Doubts = defaultdict(set)
-        sheets.append(Sheet(source, partial(book.rows, path, doubts), title, doubts=doubts))
+        rows = partial(book.rows, path, doubts)
+        sheets.append(Sheet(source, rows, title, doubts=doubts, is_hidden=is_hidden))
     return sheets
 
 
@@ -67,7 +68,11 @@ class _Book:
         for sheet in root.iterfind("{*}sheets/{*}sheet"):
             link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
             if link and links[link][0] == "worksheet":
-                self.sheets.append((_unescaped(sheet.get("name", "")), links[link][1]))
+                is_hidden = sheet.get("state", "visible") != "visible"
+                self.sheets.append((_unescaped(sheet.get("name", "")), links[link][1], is_hidden))
+        self._begun: dict[str, bytes] = {}  # A sheet's head is read first, and all of it later.
+        self._whole: dict[str, list[Row]] = {}
+        self._has_computed = False  # Whether a formula of the sheet in hand has a true value.
 
         def is_set(tag: str, flag: str) -> bool:
             return any(each.get(flag) in _TRUE for each in root.iterfind("{*}" + tag))
@@ -79,42 +84,63 @@ class _Book:
 
     @cached_property
     def _strings(self) -> list[str]:
-        return list(map(_text, children(self._package.xml(self._parts["sharedStrings"]))))
+        return list(map(_text, elements(self._package.xml(self._parts["sharedStrings"]))))
 
     def rows(self, path: str, doubts: Doubts) -> Rows:
         """The rows of a sheet. It adds to `doubts` on the way."""
         with _guarded(self._source):
-            grid = Grid(self._package.xml(path))
-            # Writers that cannot calculate store 0 for each formula, and ask Excel to do it.
-            zero: Any = 0
-            if self._awaits_calculation and b"</f>" in grid.xml:
-                zero = _DOUBTFUL_ZERO if _FORMULA_WITH_VALUE.search(grid.xml) else _UNCOMPUTED
-            merged = grid.merged_down()
-            spans: dict[int, tuple[int, Any]] = {}
-            for number, is_hidden, row in grid.rows(partial(self._value, zero)):
+            rows: Iterable[Row] | None = self._whole.get(path)
+            if rows is None:
+                xml = self._begun[path] = self._begun.get(path) or self._package.xml(path)
+                rows = (grid := Grid(xml)).rows(self._value)
+                has_formulas = self._awaits_calculation and _MAY_HOLD_FORMULAS.search(xml)
+                if has_formulas or b"mergeCell" in xml:  # Then only its end settles the first row.
+                    rows = self._whole[path] = self._settled(grid, doubts)
+            for number, is_hidden, row in rows:
                 if is_hidden and not all(map(is_blank, row)):
                     doubts[_HIDDEN].add(number)
-                if zero is _DOUBTFUL_ZERO and zero in row:
-                    doubts[_STAND_IN].add(number)
-                    row = [0 if cell is zero else cell for cell in row]
-                for column, bottom in merged.get(number, ()):
-                    spans[column] = bottom, row[column] if column < len(row) else None
-                for column, (bottom, value) in spans.items():
-                    if number <= bottom:
-                        put(row, column, value)
                 yield number, row
+            self._begun.pop(path, None)
 
-    def _value(self, zero: Any, cell: Element) -> Any:
-        """What a cell shows. `zero` stands for a formula whose stored value is 0."""
-        kind, text = cell.get("t", "n"), cell.findtext("v")
-        if cell.find("f") is not None:
+    def _settled(self, grid: Grid, doubts: Doubts) -> list[Row]:
+        """A merged block's value stands in its first column, on each of its rows."""
+        self._has_computed = False
+        rows = list(grid.rows(self._value))
+        spans: dict[int, tuple[int, Any]] = {}
+        for number, _, row in rows:
+            if _DOUBTFUL_ZERO in row:
+                zero = 0 if self._has_computed else _UNCOMPUTED
+                row[:] = [zero if cell is _DOUBTFUL_ZERO else cell for cell in row]
+                if self._has_computed:
+                    doubts[_STAND_IN].add(number)
+            for column, bottom in grid.merged.get(number, ()):
+                spans[column] = bottom, row[column] if column < len(row) else None
+            for column, (bottom, value) in spans.items():
+                if number <= bottom:
+                    put(row, column, value)
+        return rows
+
+    def _value(self, cell: Element) -> Any:
+        """What a cell shows."""
+        kind, text, inline, is_formula = cell.get("t", "n"), None, None, False
+        for part in cell:
+            if (tag := local(part.tag)) == "v":
+                text = part.text or ""
+            elif tag == "is":
+                inline = part
+            elif tag == "f":
+                is_formula = True
+        if inline is not None and (kind == "inlineStr" or not text):
+            return _text(inline)
+        if is_formula:
             if text is None or (text == "" and kind != "str"):  # Empty text is a value.
                 return _UNCOMPUTED
-            if text == "0" and kind == "n" and zero:
-                return zero
+            # Writers that cannot calculate store 0 for each formula, and ask Excel to do it.
+            if text == "0" and kind == "n" and self._awaits_calculation:
+                return _DOUBTFUL_ZERO
+            self._has_computed |= text not in ("", "0")
         if not text:
-            inline = cell.find("is")
-            return None if inline is None else _text(inline)
+            return None
         if kind == "s":
             return self._strings[int(text)]
         if kind == "n":

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._formats.cells import CellError, Numbers, decimal_mark, plain
+from fastsgs._formats.cells import CellError, Measured, Numbers, decimal_mark, plain
 from fastsgs._formats.options import Options
 from fastsgs._formats.source import quoted
 from fastsgs._formats.tables import dates
@@ -121,7 +121,7 @@ class Notation:
 
     def plain_numbers(self, column: Column, *, required: bool = False) -> Times:
         """A column that holds no times."""
-        return self._parsed(column, required, "a number", lambda _: None, None)
+        return self._parsed(column, required, "a number", None, None)
 
     def lengths(self, column: Column, *, required: bool = True) -> Times:
         """A column of durations."""
@@ -175,17 +175,18 @@ class Notation:
         column: Column,
         required: bool,
         need: str,
-        other: Callable[[Any], tuple[int, float] | None],
+        other: Callable[[Any], tuple[int, float] | None] | None,
         unit: str | None,
     ) -> Times:
         def parse(cell: Any) -> tuple[int, float]:
             number = self.numbers.number(cell)
             if number is not None and number == number:
-                return (SECONDS, number * SECONDS_PER_UNIT[unit]) if unit else (NUMBER, number)
+                own = cell.unit if other and isinstance(cell, Measured) else unit
+                return (SECONDS, number * SECONDS_PER_UNIT[own]) if own else (NUMBER, number)
             if cell is None or number is not None or plain(str(cell)) in _DASHES:
                 if not required:
                     return NOTHING, np.nan
-            elif found := other(cell):
+            elif other and (found := other(cell)):
                 return found
             raise CellError(f"it must be {need}" + ("" if required else ", or empty"))
 
@@ -201,6 +202,9 @@ def common_unit(columns: list[Times], given: str | None) -> str | None:
     first = columns[0].column
     if stated := first.table.header.unit(first.index):
         return stated
+    shown = {getattr(cell, "unit", None) for cell in first.cells if cell}
+    if len(shown) == 1 and all(isinstance(cell, Measured) for cell in first.cells if cell):
+        return shown.pop()
     bare = [each for each in columns if ((each.kind == NUMBER) & (each.value != 0)).any()]
     if not bare:
         return "minutes"

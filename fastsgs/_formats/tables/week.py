@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import time, timedelta
 from itertools import pairwise
 
-from fastsgs._formats.cells import CellError, name_of, plain
+from fastsgs._formats.cells import CellError, name_of, plain, undated
 from fastsgs._formats.tables.titles import folded
 
 DAY = 86400
@@ -70,7 +70,7 @@ def days_of(cell: object, week: Language) -> tuple[int, ...]:
 
 def time_of_day(cell: object) -> int | None:
     """The seconds since midnight of a cell such as 06:00, 2pm or 24:00; else None."""
-    if isinstance(cell, time):
+    if isinstance(cell := undated(cell), time):
         cell = timedelta(0, cell.second, cell.microsecond, 0, cell.minute, cell.hour)
     if isinstance(cell, timedelta):
         seconds = round(cell.total_seconds())

@@ -5,7 +5,6 @@ import os
 import pickle
 import re
 import sys
-import tempfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from numba.misc.appdirs import user_cache_dir
 
 from fastsgs._runtime.cache import store
 from fastsgs._runtime.cache.digests import digest_of
+from fastsgs._runtime.folders import probe_folder
 
 _SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 
@@ -43,7 +43,7 @@ def writable_folder() -> Path:
     for folder in (tried := folders()):
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            probe_folder(folder)
             return folder
     raise OSError(
         f"compiled kernels cannot be saved in {' or '.join(map(str, tried))}; "

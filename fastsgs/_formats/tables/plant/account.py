@@ -74,6 +74,9 @@ class Account:
         ignored = on_purpose or self.ignores(title)
         if holds := holding((cell for _, row in sheet.head for cell in row), share=0):
             place = sheet.source.label
+            if sheet.is_hidden:
+                self.note(f"hidden, and so left out: {sheet.place()}")
+                holds = holds if holds == TEXT else "hidden"
             self._left_out.append(LeftOut("sheet", title, place, None, holds, None, ignored))
 
     def unmatched(

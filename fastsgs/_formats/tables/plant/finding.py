@@ -63,7 +63,12 @@ class Finder:
 
     def _wanted(self, sheets: list[Sheet]) -> list[Sheet]:
         self._seen += [sheet for sheet in sheets if sheet.title is not None]
-        unwanted = self._given.ignored()
+        unwanted, entries = self._given.ignored(), self._given.entries.items()
+        named = {
+            folded(title) for (_, role), titles in entries if role == "sheet" for title in titles
+        }
+        named.add(folded(self._account.options.name or ""))
+        sheets = [s for s in sheets if not s.is_hidden or folded(s.title or "") in named]
         return [s for s in sheets if s.title is None or s.title.casefold() not in unwanted]
 
     def _open(self, header: Header) -> Table:
@@ -147,12 +152,14 @@ class Finder:
         """The sheets that may hold a table, and whether one of them must."""
         given = getattr(self._account.options, table)
         others = [sheet for sheet in self._free() if sheet.title is not None and sheet.head]
-        if given is None:
+        if given is None and self._given.titles(table, "sheet") != ():
             pinned = self._pinned(table, self._own)
             return pinned or others, bool(pinned)
         self._passed.update(_key(sheet) for sheet in others if _is_titled(sheet, table))
+        if given is None:
+            return [], False
         source = Source(given, self._account.options.encoding, table)
-        if not (sheets := self._wanted(sheets_of(source))):
+        if not (sheets := self._wanted(sheets_of(source, hidden=True))):
             raise source.error(f"found no table of {table}: there are no rows to read")
         return self._pinned(table, sheets) or sheets, True
 
@@ -172,7 +179,7 @@ class Finder:
             if len(headers := exact or titled) > 1:
                 raise headers[0].sheet.source.error(
                     f"the sheets {listed(h.sheet.title for h in headers)} could each hold the "
-                    f'{table}; say which: columns="{table}.sheet=..."'
+                    f'{table}; say which: columns="{table}.sheet=...", with no title for none'
                 )
         return [self._open(header) for header in headers]
 

@@ -34,7 +34,8 @@ def settings_among(sheets: list[Sheet], options: Options) -> Settings:
     """The caller's options go before the sheet's."""
     for sheet in sheets:
         titles = [folded(str(cell)) for cell in sheet.head[0][1][:2]] if sheet.head else []
-        if sheet.title is None or sheet.title.casefold() in options.columns.ignored():
+        unwanted = sheet.title is None or sheet.title.casefold() in options.columns.ignored()
+        if unwanted or sheet.is_hidden:
             continue
         if titles == ["setting", "value"] and any(_key(row) for _, row in sheet.head):
             return _read(sheet, options)

@@ -226,6 +226,7 @@ def _machine_of_sheet(setups: SetupTable, layers: list[str], is_one_of_many: boo
     header, title = setups.table.header, folded(setups.table.sheet.title or "")
     words = ("setups", "setup", "changeovers", "changeover")
     keys = {title, *(title.removeprefix(w) for w in words), *(title.removesuffix(w) for w in words)}
+    keys = {""} if title in words else keys
     if setups.table.is_matrix and (
         corner := folded(str(header.titles[header.column("from")] or ""))
     ):

@@ -46,7 +46,7 @@ _ONE_MACHINE = "Machine"
 
 def read_tables(source: Source, options: Options) -> ReadReport:
     """The shop in a table of operations, with the tables beside it or in `options`."""
-    sheets = sheets_of(source)
+    sheets = sheets_of(source, hidden=True)
     settings = settings_among(sheets, options)
     account = Account(settings.options)
     account.idle = settings.lists["idle machine"]
