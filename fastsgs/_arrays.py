@@ -10,7 +10,7 @@ Array = NDArray[Any]
 
 def frozen(array: Array) -> Array:
     """The same array, made read-only."""
-    array.setflags(False)
+    array.setflags(False)  # type: ignore[call-arg]  # The keyword would double its time.
     return array
 
 

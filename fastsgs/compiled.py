@@ -7,6 +7,8 @@ into their caller, and can be called from Python too. Times are integer ticks: t
 
 from fastsgs._api.embedding import (
     candidates,
+    complete,
+    copy,
     decode,
     eligible,
     job_ready,
@@ -52,6 +54,8 @@ __all__ = [
     "TOTAL_SETUP_TIME",
     "TOTAL_TARDINESS",
     "candidates",
+    "complete",
+    "copy",
     "decode",
     "eligible",
     "job_ready",

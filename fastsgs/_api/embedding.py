@@ -4,7 +4,16 @@ from typing import Any
 
 from numba import float64, int64
 
-from fastsgs._api.packing import DEPTH, UNDOABLE, PackedRule, Shop, State, empty_state
+from fastsgs._api.packing import (
+    ANY_INSTANCE,
+    DEPTH,
+    OWNER,
+    UNDOABLE,
+    PackedRule,
+    Shop,
+    State,
+    empty_state,
+)
 from fastsgs._arrays import Array
 from fastsgs._model.names import (
     GT,
@@ -23,7 +32,7 @@ from fastsgs._schemes.priorities import order_key
 from fastsgs._schemes.queued.kernel import run_pass as _run_pass
 from fastsgs._schemes.queued.kernel import way_of
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
-from fastsgs._schemes.queued.partial import machine_of, walk_machines
+from fastsgs._schemes.queued.partial import copy_cells, copy_schedule, machine_of, walk_machines
 from fastsgs._schemes.queued.partial import reset as _reset
 from fastsgs._schemes.queued.stepping import (
     TRAIL_CELLS,
@@ -43,10 +52,12 @@ def new_state(shop: Shop) -> State:
 
 @inline
 def _open(shop: Shop, state: State, sgs: int) -> tuple[Tables, Partial]:
-    if shop.opaque.token != state.opaque.token:
+    if (
+        shop.opaque.token != state.opaque.token
+        or shop.opaque.problem != state.opaque.counters[OWNER]
+    ):
         raise ValueError("the state was made for another shop")
-    if not SEMI_ACTIVE <= sgs <= GT:
-        raise ValueError("sgs must be SEMI_ACTIVE, SERIAL, EGT1, EGT2, ND1, ND2 or GT")
+    _check_scheme(sgs)
     return unchecked(shop.opaque.tables, 0), unchecked(state.opaque.partial, 0)
 
 
@@ -63,6 +74,8 @@ def _way(shop: Shop, state: State, sgs: int, rule: Keys) -> Way:
 @entry
 def reset(shop: Shop, state: State) -> None:
     """Take out all but the pinned operations."""
+    if shop.opaque.token == state.opaque.token:
+        state.opaque.counters[OWNER] = shop.opaque.problem
     _reset(*_open(shop, state, SERIAL))
     for i in range(len(shop.opaque.pinned)):
         state.start[shop.opaque.pinned[i]] = shop.opaque.pinned_start[i]
@@ -70,16 +83,55 @@ def reset(shop: Shop, state: State) -> None:
     state.opaque.counters[DEPTH] = state.opaque.counters[UNDOABLE] = 0
 
 
+@entry
+def copy(source: State, target: State) -> None:
+    """Make `target` the same partial schedule as `source`, with the same steps to undo."""
+    if source.opaque.token != target.opaque.token:
+        raise ValueError("the target was made for another shop")
+    old, new = unchecked(source.opaque, 0), unchecked(target.opaque, 0)
+    copy_schedule(old.partial, new.partial)
+    copy_cells(old.trail, new.trail, old.counters[UNDOABLE] * TRAIL_CELLS)
+    copy_cells(old.counters, new.counters, len(old.counters))
+
+
 @inline
-def _run(
+def _check_scheme(sgs: int) -> None:
+    if not SEMI_ACTIVE <= sgs <= GT:
+        raise ValueError("sgs must be SEMI_ACTIVE, SERIAL, EGT1, EGT2, ND1, ND2 or GT")
+
+
+@inline
+def _check_pass(
+    shop: Shop, sgs: int, rule: PackedRule, alpha: float, seed: int, index: int
+) -> None:
+    is_foreign = (
+        rule.opaque.instance != ANY_INSTANCE and rule.opaque.instance != shop.opaque.instance
+    )
+    if is_foreign or len(rule.opaque.keys.static) != len(shop.opaque.tables.options):
+        raise ValueError("the rule was packed for another shop")
+    if not 0 <= alpha <= 1 or seed < 0 or index < 0:
+        raise ValueError("alpha must be from 0 to 1, and seed and index 0 or more")
+    _check_scheme(sgs)
+
+
+@inline
+def _finish(
     shop: Shop, state: State, sgs: int, rule: Keys, alpha: float, seed: int, index: int
 ) -> int:
     tables, partial = _open(shop, state, sgs)
-    reset(shop, state)
-    control = unchecked(state.opaque.counters, 0)
-    _run_pass(tables, partial, _way(shop, state, sgs, rule), alpha, seed, index, control)
-    state.opaque.counters[DEPTH] = tables.steps
+    counters, way = unchecked(state.opaque.counters, 0), _way(shop, state, sgs, rule)
+    _run_pass(tables, partial, way, tables.steps - counters[DEPTH], alpha, seed, index, counters)
+    counters[DEPTH], counters[UNDOABLE] = tables.steps, 0
     return objective_of(shop.opaque.targets, MAKESPAN, partial.job_ready)
+
+
+@entry
+def complete(
+    shop: Shop, state: State, sgs: int, rule: PackedRule, alpha: float, seed: int, index: int
+) -> int:
+    """As `run_pass`, but from the state as it stands: a rollout. It cannot be undone."""
+    _check_pass(shop, sgs, rule, alpha, seed, index)
+    return _finish(shop, state, sgs, rule.opaque.keys, float64(alpha), seed, index)
 
 
 @entry
@@ -87,11 +139,9 @@ def run_pass(
     shop: Shop, state: State, sgs: int, rule: PackedRule, alpha: float, seed: int, index: int
 ) -> int:
     """Make `state` pass `index` of `fastsgs.sample` with this seed. Returns its makespan."""
-    if len(rule.opaque.static) != len(shop.opaque.tables.options):
-        raise ValueError("the rule was packed for another shop")
-    if not 0 <= alpha <= 1 or seed < 0 or index < 0:
-        raise ValueError("alpha must be from 0 to 1, and seed and index 0 or more")
-    return _run(shop, state, sgs, rule.opaque, float64(alpha), seed, index)
+    _check_pass(shop, sgs, rule, alpha, seed, index)
+    reset(shop, state)
+    return _finish(shop, state, sgs, rule.opaque.keys, float64(alpha), seed, index)
 
 
 @entry
@@ -106,7 +156,9 @@ def decode(shop: Shop, state: State, sgs: int, priorities: Array) -> int:
         keys[i] = order_key(priorities[i])
         if keys[i] == TOO_LARGE or (keys[i] < 0) != (priorities[i] < 0):
             raise ValueError("an integer priority is 2**63 - 1 or more")
-    return _run(
+    _check_scheme(sgs)
+    reset(shop, state)
+    return _finish(
         shop, state, sgs, Keys(zero, zero, keys, len(keys), zero > 0, zero), 0.0, zero, zero
     )
 

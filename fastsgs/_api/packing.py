@@ -1,11 +1,12 @@
 """The objects of `fastsgs.compiled`, which Python makes and compiled code passes around."""
 
-from typing import NamedTuple
+import hashlib
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastsgs._arrays import Array, frozen
-from fastsgs._model.core import core_of
+from fastsgs._model.core import core_of, derived
 from fastsgs._model.instance import Instance, in_ticks_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
 from fastsgs._model.rules import Rule, checked_rule
@@ -19,7 +20,10 @@ from fastsgs._schemes.queued.layout import Partial, Tables
 from fastsgs._schemes.queued.stepping import TRAIL_CELLS
 from fastsgs._schemes.runner import keys_of
 
-DEPTH, UNDOABLE = 0, 1  # In `Working.counters`.
+DEPTH, UNDOABLE, OWNER = range(3)  # In `Working.counters`. The owner is a `Packed.problem`.
+ANY_INSTANCE = 0
+
+_GENERAL_RULES = ("sst", "rand", "minststart", "minstart")  # Their keys hold nothing of the shop.
 
 
 class Packed(NamedTuple):
@@ -31,6 +35,8 @@ class Packed(NamedTuple):
     setup_done: int
     dated: bool
     token: int  # Shops with equal tokens need scratch space of the same sizes.
+    instance: int  # A digest of the instance…
+    problem: int  # …and one that covers the pins too.
     blank: Keys  # A rule that tells nothing apart, whose `static` is empty.
 
 
@@ -56,13 +62,34 @@ class Working(NamedTuple):
 
 
 class State(NamedTuple):
+    """`start` and `machine` are the very arrays in `opaque`. Views would not survive a copy."""
+
     start: Array
     opaque: Working
     machine: Array
 
 
+class Ruling(NamedTuple):
+    keys: Keys
+    instance: int  # The `Packed.instance` that they hold for, or ANY_INSTANCE.
+
+
 class PackedRule(NamedTuple):
-    opaque: Keys
+    opaque: Ruling
+
+
+def _digest(*parts: Any) -> int:
+    """The same in every process, and never ANY_INSTANCE."""
+    total = hashlib.blake2b(digest_size=7)
+    for part in parts:
+        total.update(np.ravel(part).view(np.uint8).data)
+    return 1 + int.from_bytes(total.digest())
+
+
+@derived
+def _digest_of(instance: Instance) -> int:
+    shop = core_of(instance).shop
+    return _digest(*shop._replace(clocks=core_of(instance).scale), *(shop.clocks or ()))  # type: ignore[arg-type]
 
 
 def pack(instance: Instance, *, fixed: Fixed = None, now: Time | None = None) -> Shop:
@@ -75,6 +102,7 @@ def pack(instance: Instance, *, fixed: Fixed = None, now: Time | None = None) ->
     problem = pin(instance, fixed, now)
     instance, shop, tables = problem.instance, problem.shop, queued.tables_of(problem, False)
     sizes = instance.n_jobs, instance.n_machines, instance.n_operations
+    pins = problem.pinned, problem.pinned_start, problem.pinned_machine, shop.machine_free
     packed = Packed(
         tables,
         Targets(shop.release, shop.due, shop.weight),
@@ -84,6 +112,8 @@ def pack(instance: Instance, *, fixed: Fixed = None, now: Time | None = None) ->
         setup_done=shop.setup_done,
         dated=instance.due_dates is not None,
         token=hash((*sizes, len(tables.options), tables.n_seats, int(tables.queue_first[-1]))),
+        instance=_digest_of(instance),
+        problem=_digest(_digest_of(instance), *pins),
         blank=Keys(0, 0, frozen(np.zeros(0, np.int64)), 0, False),
     )
     arrays = shop.job, shop.machine, shop.duration, shop.job_first
@@ -106,24 +136,33 @@ def pack_rule(instance: Instance, shop: Shop, rule: str | Rule) -> PackedRule:
     problem, tables = _unpinned(instance, shop), shop.opaque.tables
     free = tables.machines[::MACHINE_CELLS] if tables.plant is None else tables.plant.machine_ready
     problem = problem._replace(shop=problem.shop._replace(machine_free=free))
-    return PackedRule(keys_of(problem, checked_rule(rule)))
+    rule = checked_rule(rule)
+    is_general = rule.static is None if isinstance(rule, Rule) else rule in _GENERAL_RULES
+    owner = ANY_INSTANCE if is_general else shop.opaque.instance
+    return PackedRule(Ruling(keys_of(problem, rule), owner))
 
 
 def empty_state(shop: Shop) -> State:
     """Room for a schedule, which still needs a reset."""
-    size, partial = shop.n_operations, queued.new_state(shop.opaque.tables, 1)
+    size, partial = (
+        shop.n_operations,
+        Partial(*(row for (row,) in queued.new_state(shop.opaque.tables, 1))),
+    )
+    partial = partial._replace(start=np.zeros(size, np.int64), machine=shop.machine.copy())
     trail, keys = np.zeros(size * TRAIL_CELLS, np.int64), np.zeros(size, np.int64)
     working = Working(partial, trail, keys, new_control(), shop.opaque.token)
-    partial.machine[0, :size] = shop.machine
-    return State(partial.start[0, :size], working, partial.machine[0, :size])
+    return State(partial.start, working, partial.machine)
 
 
 def to_schedule(instance: Instance, shop: Shop, state: State) -> Schedule:
     """A copy of a finished state's schedule, in the user's unit."""
     packed = shop.opaque
+    if state.opaque.counters[OWNER] != packed.problem:
+        raise ValueError("the state was made for another shop")
     if left := packed.tables.steps - state.opaque.counters[DEPTH]:
         raise ValueError(f"the state is not finished: {left} operations are still to place")
     problem = _unpinned(instance, shop)._replace(
         pinned=packed.pinned, pinned_start=packed.pinned_start, pinned_machine=packed.pinned_machine
     )
-    return queued.schedule_of(problem, packed.tables, state.opaque.partial, 0)
+    rows = Partial(*(array[None] for array in state.opaque.partial))
+    return queued.schedule_of(problem, packed.tables, rows, 0)

@@ -70,7 +70,7 @@ class Result:
 
     @cached_property
     def lower_bound(self) -> float:
-        """No schedule that keeps the run's pins has a lower value. Computed on first use."""
+        """No schedule that follows the run's pins on each machine is better. Found on first use."""
         goal, bound = goal_of(self.best.instance, self.objective), self._bound
         if bound is None:
             bound = bound_of(pin(goal.instance, self._fixed, self._now), goal)

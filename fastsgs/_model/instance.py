@@ -128,6 +128,7 @@ class Instance:
         plan_start: datetime | None = None,
         time_unit: str | None = None,
         _scale: int = 1,
+        _overdue: bool = False,  # Lets a due date lie before time 0 without a `plan_start`.
     ) -> None:
         if not isinstance(anticipatory, bool | np.bool_):
             raise ValueError(f"anticipatory is {anticipatory!r}; it must be True or False")
@@ -185,7 +186,7 @@ class Instance:
         if lags is not None:
             lags = intake.per_operation(lags, "lags", lengths, per_job=False)
         given = Given(options, lags, release_dates, due_dates, weights, machine_ready)
-        assign(packed_times(self, labels, given, _scale))
+        assign(packed_times(self, labels, given, _scale, _overdue or plan_start is not None))
 
     @property
     def machine(self) -> Array:
@@ -303,6 +304,8 @@ class Instance:
             np.diff(shop.job_first), shop.option_machine, self._durations, choices
         )
         others = {name: getattr(self, name) for name in _PLAIN + _ARRAYS}
+        if self.plan_start is None and shop.due.min() < 0:
+            others["_overdue"] = True
         return {"jobs": jobs, "families": self.family, **others} | (
             {} if shop.has_lags else {"lags": None}
         )

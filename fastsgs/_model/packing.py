@@ -40,20 +40,23 @@ class Given(NamedTuple):
     machine_ready: Any
 
 
-def packed_times(instance: "Instance", labels: Labels, given: Given, scale: int) -> dict[str, Any]:
+def packed_times(
+    instance: "Instance", labels: Labels, given: Given, scale: int, overdue: bool
+) -> dict[str, Any]:
     """The attributes that an instance still lacks once its machines and families are set."""
     placed, undated = _placed(instance, labels, given)
     weighted = {"weights": placed.pop("weights")} if "weights" in placed else {}
     weight, weight_scale = _on_one_grid(weighted, 1)
     places, of_machine = _calendar_times(instance, labels, placed)
-    ticks, scale = _on_one_grid(placed, scale, overdue=instance.plan_start is not None)
+    ticks, scale = _on_one_grid(placed, scale, overdue)
     patterns = {
         where: intervals.Pattern(
             *(ticks.pop((where, field)) for field in intervals.Pattern._fields)
         )
         for where in places
     }
-    tables, clocks = [], None
+    tables: list[intervals.Table] = []
+    clocks = None
     if patterns:
         tables, table_of = intervals.distinct_tables(patterns)
         clocks = intervals.clocks_of(tables, table_of[of_machine]) if tables else None
@@ -74,7 +77,7 @@ def packed_times(instance: "Instance", labels: Labels, given: Given, scale: int)
     if "due_dates" not in ticks:
         public["due_dates"], ticks["due_dates"] = None, frozen(filled(instance.n_jobs, NO_DUE))
     elif any(undated):
-        public["due_dates"] = frozen(np.where(undated, None, public["due_dates"]))
+        public["due_dates"] = frozen(np.where(undated, np.array(None), public["due_dates"]))
         ticks["due_dates"] = frozen(np.where(undated, NO_DUE, ticks["due_dates"]))
     shop = _pack(instance, given.options, ticks | weight | {"duration": frozen(duration)}, clocks)
     horizon = _horizon(shop, tables if clocks else [], scale)

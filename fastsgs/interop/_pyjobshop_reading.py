@@ -107,6 +107,7 @@ def read_instance(data: Any) -> Instance:
         calendars=calendars if any(calendars) else None,
         release_dates=[job.release_date for job in data.jobs],
         due_dates=due,
+        _overdue=True,
         weights=[job.weight for job in data.jobs],
         n_machines=data.num_resources or None,
         job_names=_names(data.jobs),

@@ -132,6 +132,7 @@ def from_instance(instance: "JobShopInstance", setups: ArrayLike | None = None) 
     ours = Instance(routes, name=instance.name, **instance.metadata.get("fastsgs", {})).replace(
         release_dates=[job[0].release_date for job in instance.jobs],
         due_dates=[job[-1].due_date for job in instance.jobs],
+        _overdue=True,
     )
     if setups is None:
         return ours

@@ -1,7 +1,9 @@
 """The bridge to PyJobShop, against the real package."""
 
+import pickle
 import re
 from collections import Counter
+from datetime import datetime
 
 import pytest
 
@@ -196,3 +198,13 @@ def test_solutions_of_another_shop_are_refused():
         bridge.from_solution(pjs.Solution(data, []), data, shop)
     with pytest.raises(TypeError, match="ProblemData"):
         bridge.from_problem_data(pjs.Model())
+
+
+def test_an_overdue_job_comes_back_and_can_be_stored(tmp_path):
+    shop = fastsgs.Instance(
+        [[(0, 1)]], due_dates=[-3], plan_start=datetime(2027, 3, 1), time_unit="hours"
+    )
+    back, objective = bridge.from_problem_data(bridge.to_problem_data(shop, "total_tardiness"))
+    assert fastsgs.dispatch(back).objective(objective) == 4
+    back.save(tmp_path / "shop.json")
+    assert fastsgs.read(tmp_path / "shop.json") == pickle.loads(pickle.dumps(back)) == back

@@ -103,6 +103,7 @@ def _instance(top: Records, version: int) -> Instance:
         initial_setups=_array(top, "initial_setups"),
         release_dates=jobs.each("release", NUMBER, 0),
         due_dates=jobs.each("due", NUMBER, None),
+        _overdue=True,  # As in shops from other libraries, which have no plan_start.
         weights=jobs.each("weight", NUMBER, 1),
         machine_ready=machines.each("ready", NUMBER, 0),
         anticipatory=top.one("anticipatory", FLAG, True),

@@ -53,12 +53,19 @@ def _fetch_ahead(tables: Tables, state: Partial, way: Way, seat: int) -> None:
 
 @inline
 def run_pass(
-    tables: Tables, state: Partial, way: Way, alpha: float, seed: int, index: int, control: View
+    tables: Tables,
+    state: Partial,
+    way: Way,
+    steps: int,
+    alpha: float,
+    seed: int,
+    index: int,
+    control: View,
 ) -> bool:
-    """Pass `index`, by the scheme of the paper's Figure 2. False if it is cancelled."""
+    """The `steps` that are left, as pass `index` of the paper's Figure 2. False if cancelled."""
     open_queues(tables.groups, tables, state, way)
     dice = Dice(stream_of(seed, index), index > 0, where(index > 0, int64(alpha * ONE), 0))
-    for _ in range(tables.steps):
+    for _ in range(steps):
         if peek(control, STOP):
             return False
         eligible = eligible_set(tables, state, way, dice)
@@ -101,7 +108,8 @@ def run_passes(task: Task, worker: int) -> None:
         )
         reset(tables, state)
         dealt = where(batch.sampling, index, 0)
-        if not run_pass(tables, state, way, batch.alpha, batch.seed, dealt, batch.control):
+        steps, control = tables.steps, batch.control
+        if not run_pass(tables, state, way, steps, batch.alpha, batch.seed, dealt, control):
             return
         state.held[0] = index
         _report(tables, state, batch, at)

@@ -4,8 +4,9 @@ from typing import Any
 
 from numba import int64, uint64
 
+from fastsgs._runtime.hints import vectorize
 from fastsgs._runtime.jit import inline
-from fastsgs._runtime.memory import Record, fields
+from fastsgs._runtime.memory import Record, View, fields
 from fastsgs._runtime.transfers import deposit, fetch
 from fastsgs._schemes.clocks import span, worked
 from fastsgs._schemes.draws import fingerprint
@@ -44,6 +45,29 @@ def reset(tables: Tables, state: Partial) -> None:
     for cell in range(len(tables.machines)):
         state.machines[cell], state.last[cell // MACHINE_CELLS] = tables.machines[cell], NOBODY
     state.slots[0] = 0
+
+
+@inline
+def copy_cells(source: View, target: View, count: int) -> None:
+    """The first `count` of them."""
+    for i in range(count):
+        vectorize()
+        target[i] = source[i]
+
+
+@inline
+def copy_schedule(source: Partial, target: Partial) -> None:
+    """What is placed, in a shop without groups. The queues are made anew for each pass."""
+    copy_cells(source.job_next, target.job_next, len(source.job_next))
+    copy_cells(source.job_ready, target.job_ready, len(source.job_ready))
+    copy_cells(source.machines, target.machines, len(source.machines))
+    copy_cells(source.gaps, target.gaps, source.slots[0] * GAP_CELLS)
+    copy_cells(source.closers, target.closers, source.slots[0])
+    copy_cells(source.start, target.start, len(source.start))
+    copy_cells(source.machine, target.machine, len(source.machine))
+    copy_cells(source.previous, target.previous, len(source.previous))
+    copy_cells(source.last, target.last, len(source.last))
+    target.slots[0] = source.slots[0]
 
 
 @inline

@@ -176,7 +176,7 @@ def new_state(tables: Tables, workers: int) -> Partial:
 @derived
 def order_is_open(instance: Instance) -> bool:
     """Whether start times can leave a machine's order undecided."""
-    return np.count_nonzero(core_of(instance).shop.duration) < instance.n_operations
+    return int(np.count_nonzero(core_of(instance).shop.duration)) < instance.n_operations
 
 
 def schedule_of(problem: Problem, tables: Tables, state: Partial, worker: int) -> Schedule:
