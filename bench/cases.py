@@ -235,11 +235,64 @@ def _new_shops() -> Iterator[Case]:
     routes = rng.permuted(np.tile(np.arange(10), (100, 10, 1)), axis=2)
     arrays = np.stack([routes, rng.integers(1, 100, routes.shape)], axis=3)
     fresh = Work(lambda: [fastsgs.dispatch(fastsgs.Instance(jobs)) for jobs in arrays], len(arrays))
-    yield Case("a new shop and `dispatch`", "10×10", fresh, yardstick(shop_of("10×10"), "nd1"))
+    yield Case(
+        "a new shop and `dispatch`",
+        "10×10, against a yardstick pass",
+        fresh,
+        yardstick(shop_of("10×10"), "nd1"),
+    )
+
+
+def _numpy_makespans(plan: fastsgs.Schedule, by_operation: Any) -> Any:
+    shop = plan.instance
+    ready, free = [0] * shop.n_jobs, [0] * shop.n_machines
+    for o in plan.start.argsort().tolist():
+        j, k = shop.job[o], shop.machine[o]
+        ready[j] = free[k] = (
+            np.maximum(ready[j], free[k] + plan.setup_duration[o]) + by_operation[o]
+        )
+    return np.max(free, axis=0)
+
+
+def _scenarios() -> Iterator[Case]:
+    """Against NumPy on the same array, and on a copy that has a row an operation."""
+    plan = fastsgs.dispatch(shop_of("20×5"))
+    rows = plan.duration * np.random.default_rng(1).lognormal(0, 0.2, (20_000, len(plan.start)))
+    ours = Work(partial(fastsgs.simulate, plan, rows, threads=1), len(rows))
+    assert np.allclose(ours.call(), _numpy_makespans(plan, rows.T))
+    for name, columns in (("NumPy", rows.T), ("NumPy on a transposed copy", rows.T.copy())):
+        theirs = Work(partial(_numpy_makespans, plan, columns), len(rows))
+        yield Case("`simulate`", f"20×5, against {name}", ours, theirs)
+
+
+def _rollouts() -> Iterator[Case]:
+    from numba import njit
+
+    from fastsgs import compiled
+
+    @njit
+    def repeat(shop: Any, half: Any, state: Any, rule: Any, whole: bool) -> None:
+        for index in range(1000):
+            if whole:
+                compiled.run_pass(shop, state, compiled.SERIAL, rule, 0.05, 1, index)
+            else:
+                compiled.copy(half, state)
+                compiled.complete(shop, state, compiled.SERIAL, rule, 0.05, 1, index)
+
+    instance = shop_of("20×5")
+    shop = compiled.pack(instance)
+    half, rule = compiled.new_state(shop), compiled.pack_rule(instance, shop, "minstart")
+    for operation in fastsgs.dispatch(instance).start.argsort()[: shop.n_operations // 2]:
+        compiled.place(shop, half, compiled.SERIAL, operation)
+    call = partial(repeat, shop, half, compiled.new_state(shop), rule)
+    works = (Work(partial(call, whole), 1000) for whole in (False, True))
+    yield Case("`copy` and `complete`", "half of 20×5, against `run_pass`", *works)
 
 
 @group(values=5)
 def embedding() -> Iterator[Case]:
+    yield from _scenarios()
+    yield from _rollouts()
     yield from _new_shops()
 
 

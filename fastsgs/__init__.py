@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fastsgs._api.result import Result as Result
     from fastsgs._api.sampling import dispatch as dispatch
     from fastsgs._api.sampling import sample as sample
+    from fastsgs._api.simulation import simulate as simulate
     from fastsgs._api.solving import solve as solve
     from fastsgs._display.tree import plot_tree as plot_tree
     from fastsgs._formats.reading import read as read
@@ -56,6 +57,7 @@ _HOMES = {
     "ReadReport": "_formats.report",
     "precompile": "_api.precompiling",
     "sample": "_api.sampling",
+    "simulate": "_api.simulation",
     "solve": "_api.solving",
 }
 _SUBMODULES = ("compiled", "experiments", "interop")

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from fastsgs._api.columns import Columns, Objectives
 from fastsgs._arrays import Array, frozen
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance, Numbers
 from fastsgs._model.intake import length
 from fastsgs._model.judges.choices import chosen_machines
-from fastsgs._model.names import scheme_code
-from fastsgs._model.objectives import Objective, goal_of
+from fastsgs._model.names import WEIGHTED, scheme_code
+from fastsgs._model.objectives import Goal, goal_of
 from fastsgs._model.pins import Fixed, Time, pin
 from fastsgs._model.schedule import Schedule
 from fastsgs._runtime.threads import thread_count
@@ -99,7 +100,7 @@ def evaluate(
     priorities: Numbers,
     sgs: str = "serial",
     *,
-    objective: Objective = "makespan",
+    objective: Objectives = "makespan",
     threads: int | None = None,
     fixed: Fixed = None,
     now: Time | None = None,
@@ -107,13 +108,26 @@ def evaluate(
 ) -> Array:
     """The objective of `decode` for each row of a 2-D array, without building the schedules.
 
-    `machines` is one row for all, or has the shape of `priorities`.
+    A list as `objective` gives a column for each of its objectives, from one pass, and
+    "completion" a column for each job. `machines` is one row for all, or has the shape of
+    `priorities`.
     """
     problem = pin(instance, fixed, now)
-    goal, keys = goal_of(problem.instance, objective), _keys(instance, priorities, 2)
+    columns, keys = Columns(problem.instance, objective), _keys(instance, priorities, 2)
+    goal = columns.only or _reporting(problem.instance, columns.need_setups)
     rows = len(keys.static) // keys.stride
     chosen, threads = _machines(instance, machines, rows), thread_count(threads)
     runner = Runner(problem, scheme_code(sgs), keys, goal, threads=threads, machines=chosen)
     with closing(runner):
-        parts = [values for values, _ in batches.local(runner, 0, rows, False, np.inf)]
-    return goal.value(np.concatenate([np.zeros(0, np.int64), *parts]))
+        passes, nothing = batches.local(runner, 0, rows, False, np.inf), np.zeros(0, np.int64)
+        if columns.only:
+            return goal.value(np.concatenate([nothing, *(values for values, _ in passes)]))
+        parts = [columns.of(len(values), *runner.outcomes) for values, _ in passes]
+    return np.concatenate(parts or [columns.of(0, nothing, nothing)])
+
+
+def _reporting(instance: Instance, with_setups: bool) -> Goal:
+    """A goal for which kernels report the jobs' ends, and the setup time if that is wanted."""
+    return goal_of(instance, {"makespan": 1, "total_setup_time": with_setups})._replace(
+        code=WEIGHTED
+    )

@@ -11,6 +11,7 @@ import numpy as np
 from fastsgs._api.decoding import evaluate
 from fastsgs._api.enumeration import enumerate_schedules
 from fastsgs._api.sampling import dispatch, sample
+from fastsgs._api.simulation import simulate
 from fastsgs._api.solving import solve
 from fastsgs._library.generator import generate
 from fastsgs._model.instance import Instance
@@ -81,6 +82,7 @@ def _calls(shop: Instance, schemes: list[str]) -> Iterator[_Call]:
     for sgs in schemes:
         yield partial(sample, shop, sgs, iters=_PASSES, **quiet)
     yield partial(evaluate, shop, rows, objective="total_tardiness", threads=1)
+    yield lambda: [simulate(dispatch(shop), np.ones((n, shop.n_operations))) for n in (1, _PASSES)]
     yield lambda: Schedule.from_sequences(shop, dispatch(shop).sequences)
     if shop.n_jobs == _SMALL[0]:
         yield lambda: next(enumerate_schedules(shop, "semi_active"))

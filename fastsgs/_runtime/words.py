@@ -1,4 +1,7 @@
-"""Arithmetic between lanes of any size and lanes of 32-bit words, such as random numbers."""
+"""Arithmetic between lanes of any size and lanes of 32-bit words, such as random numbers.
+
+Also the way from floats into lanes.
+"""
 
 from typing import Any
 
@@ -90,3 +93,22 @@ def high_product(typing: Any, word: Any, factor: Any) -> Any:
         return builder.add(upper, builder.zext(carry, count.type))
 
     return result(word, factor), lower
+
+
+@intrinsic
+def rounded_product(typing: Any, cell: Any, factor: Any) -> Any:
+    """The float64 with these bits times an integer, rounded as by `np.rint`; from 0 to 2**52.
+
+    Adding 2**52 leaves the integer in the lowest bits. Only AVX-512 could convert a vector.
+    """
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole, real = values[0].type, ir.DoubleType()
+        real = ir.VectorType(real, cell.width) if isinstance(cell, Vector) else real
+        times = builder.sitofp(coerce(context, builder, values[1], types.int64, cell), real)
+        product, shift = builder.fmul(builder.bitcast(values[0], real), times), real(2.0**52)
+        return builder.sub(
+            *(builder.bitcast(x, whole) for x in (builder.fadd(product, shift), shift))
+        )
+
+    return cell(cell, types.int64), lower

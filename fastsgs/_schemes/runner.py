@@ -18,7 +18,7 @@ from fastsgs._runtime import stopwatch
 from fastsgs._schemes.lanes.passes import LanePasses
 from fastsgs._schemes.lanes.plants.passes import PlantPasses
 from fastsgs._schemes.layout import A_START, AN_END, CANCELLED, NO_INSTANT, STOP, Batch, Keys
-from fastsgs._schemes.measures import TOO_LARGE, Targets, score
+from fastsgs._schemes.measures import values_of
 from fastsgs._schemes.one_clock import off_the_clock, on_one_clock
 from fastsgs._schemes.passes import Setting, new_control
 from fastsgs._schemes.queued.passes import ANY_OPTION, QueuedPasses
@@ -90,6 +90,8 @@ class Runner:
         self._used_lanes = self.cancelled = False
         self._control: Array | None = None
         self._measured: float | None = None  # Seconds a pass, on all threads together.
+        # With a goal other than the makespan: the jobs' ends and the setup times of the last batch.
+        self.outcomes = _UNWANTED, _UNWANTED
 
     @property
     def waited(self) -> float:
@@ -181,15 +183,10 @@ class Runner:
             if clocks is not None:
                 batch.values[:] = end_at(clocks, 0, batch.values)
             return
-        before, targets = stopwatch.waited(), Targets(shop.release, shop.due, shop.weight)
-        setups = batch.setup_times + shop.setup_done
-        score(targets, clocks, np.array(goal.weights), batch.completions, setups, batch.values)
+        before = stopwatch.waited()
+        self.outcomes = batch.completions, batch.setup_times + shop.setup_done
+        values_of(goal, clocks, *self.outcomes, batch.values)
         self._queued.waited += stopwatch.waited() - before
-        if batch.values.max() == TOO_LARGE:
-            raise ValueError(
-                f"{goal.label} is past the limit of 9e18 steps of time and weight; "
-                "use smaller weights or a coarser unit of time"
-            )
 
     def _elapsed(self, schedule: Schedule) -> Schedule:
         return schedule if self._twin is None else off_the_clock(self._problem, schedule)
