@@ -23,6 +23,18 @@ RULES = (
     *("sst", "moper", "sstpt", "minslack", "mwkr", "rand", "minststart", "minstart", "minend"),
     *("spt", "lpt", "edd"),
 )
+BASELINES = {
+    "fifo": "ready",
+    "lwkr": "work_remaining",
+    "wspt": "duration / weight",
+    "cr": "(due - start) / work_remaining",
+    "mod": "max(due - work_remaining + shortest_duration, start + duration)",
+    "winq": "next_queue_work",
+    "fdd_mwkr": "(release + total_work - work_remaining + duration) / work_remaining",
+    "atcs": "log(duration / weight) + max(slack, 0) / (2 * mean_duration) + setup / mean_setup",
+}
+AUTO = "auto"
+ALL_RULES = (AUTO, *RULES, *BASELINES)
 
 
 def scheme_code(sgs: Any) -> int:
