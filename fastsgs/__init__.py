@@ -9,12 +9,14 @@ if TYPE_CHECKING:
     from fastsgs._api.decoding import decode as decode
     from fastsgs._api.decoding import evaluate as evaluate
     from fastsgs._api.enumeration import enumerate_schedules as enumerate_schedules
+    from fastsgs._api.learning import learn_rule as learn_rule
     from fastsgs._api.precompiling import precompile as precompile
     from fastsgs._api.replanning import Replanned as Replanned
     from fastsgs._api.replanning import replan as replan
     from fastsgs._api.result import Result as Result
     from fastsgs._api.sampling import dispatch as dispatch
     from fastsgs._api.sampling import sample as sample
+    from fastsgs._api.scoring import score_rules as score_rules
     from fastsgs._api.simulation import simulate as simulate
     from fastsgs._api.solving import solve as solve
     from fastsgs._display.tree import plot_tree as plot_tree
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from fastsgs._library.catalog import load as load
     from fastsgs._library.generator import generate as generate
     from fastsgs._model.calendars.calendar import Calendar as Calendar
+    from fastsgs._model.formulas.formula import Formula as Formula
     from fastsgs._model.instance import Instance as Instance
     from fastsgs._model.judges.feasibility import InfeasibleError as InfeasibleError
     from fastsgs._model.rules import Rule as Rule
@@ -35,6 +38,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that `fastsgs --help` and the readers do not wait for Numba.
 _HOMES = {
     "Calendar": "_model.calendars.calendar",
+    "Formula": "_model.formulas.formula",
     "InfeasibleError": "_model.judges.feasibility",
     "Instance": "_model.instance",
     "Replanned": "_api.replanning",
@@ -47,6 +51,7 @@ _HOMES = {
     "evaluate": "_api.decoding",
     "generate": "_library.generator",
     "known_bounds": "_library.catalog",
+    "learn_rule": "_api.learning",
     "list_instances": "_library.catalog",
     "load": "_library.catalog",
     "plot_tree": "_display.tree",
@@ -57,6 +62,7 @@ _HOMES = {
     "ReadReport": "_formats.report",
     "precompile": "_api.precompiling",
     "sample": "_api.sampling",
+    "score_rules": "_api.scoring",
     "simulate": "_api.simulation",
     "solve": "_api.solving",
 }

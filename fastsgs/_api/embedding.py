@@ -23,16 +23,16 @@ from fastsgs._model.names import (
     TOTAL_FLOW_TIME,
     TOTAL_SETUP_TIME,
 )
+from fastsgs._model.rules import DEFAULT_ALPHA
 from fastsgs._runtime.jit import entry, inline
 from fastsgs._runtime.memory import advanced, unchecked
-from fastsgs._schemes.clocks import finish, worked
 from fastsgs._schemes.layout import NOBODY, Keys
 from fastsgs._schemes.measures import TOO_LARGE, objective_of
 from fastsgs._schemes.priorities import order_key
 from fastsgs._schemes.queued.kernel import run_pass as _run_pass
 from fastsgs._schemes.queued.kernel import way_of
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
-from fastsgs._schemes.queued.partial import copy_cells, copy_schedule, machine_of, walk_machines
+from fastsgs._schemes.queued.partial import copy_cells, copy_schedule, walk_machines
 from fastsgs._schemes.queued.partial import reset as _reset
 from fastsgs._schemes.queued.stepping import (
     TRAIL_CELLS,
@@ -42,6 +42,7 @@ from fastsgs._schemes.queued.stepping import (
     step,
     step_back,
 )
+from fastsgs._schemes.queued.terms import elapsed_free
 
 
 def new_state(shop: Shop) -> State:
@@ -62,13 +63,21 @@ def _open(shop: Shop, state: State, sgs: int) -> tuple[Tables, Partial]:
 
 
 @inline
+def _program(formulas: Any, sgs: int) -> int:
+    if formulas is None:
+        return 0
+    return sgs if formulas.n_programs > 1 else 0
+
+
+@inline
 def _way(shop: Shop, state: State, sgs: int, rule: Keys) -> Way:
     tables, partial, keys = (
         unchecked(shop.opaque.tables, 0),
         unchecked(state.opaque.partial, 0),
         unchecked(rule, 0),
     )
-    return way_of(tables, partial, sgs, keys, keys.static, unchecked(shop.opaque.blank.static, 0))
+    any_option, program = unchecked(shop.opaque.blank.static, 0), _program(rule.formulas, sgs)
+    return way_of(tables, partial, sgs, keys, keys.static, any_option, program)
 
 
 @entry
@@ -103,7 +112,8 @@ def _check_scheme(sgs: int) -> None:
 @inline
 def _check_pass(
     shop: Shop, sgs: int, rule: PackedRule, alpha: float, seed: int, index: int
-) -> None:
+) -> float:
+    """Returns the α to run with."""
     is_foreign = (
         rule.opaque.instance != ANY_INSTANCE and rule.opaque.instance != shop.opaque.instance
     )
@@ -111,7 +121,10 @@ def _check_pass(
         raise ValueError("the rule was packed for another shop")
     if not 0 <= alpha <= 1 or seed < 0 or index < 0:
         raise ValueError("alpha must be from 0 to 1, and seed and index 0 or more")
+    if rule.opaque.has_noise and alpha != 0 and alpha != DEFAULT_ALPHA:
+        raise ValueError("this rule samples by its own noise, so alpha must be 0")
     _check_scheme(sgs)
+    return 0.0 if rule.opaque.has_noise else float64(alpha)
 
 
 @inline
@@ -130,8 +143,8 @@ def complete(
     shop: Shop, state: State, sgs: int, rule: PackedRule, alpha: float, seed: int, index: int
 ) -> int:
     """As `run_pass`, but from the state as it stands: a rollout. It cannot be undone."""
-    _check_pass(shop, sgs, rule, alpha, seed, index)
-    return _finish(shop, state, sgs, rule.opaque.keys, float64(alpha), seed, index)
+    rate = _check_pass(shop, sgs, rule, alpha, seed, index)
+    return _finish(shop, state, sgs, rule.opaque.keys, rate, seed, index)
 
 
 @entry
@@ -139,9 +152,9 @@ def run_pass(
     shop: Shop, state: State, sgs: int, rule: PackedRule, alpha: float, seed: int, index: int
 ) -> int:
     """Make `state` pass `index` of `fastsgs.sample` with this seed. Returns its makespan."""
-    _check_pass(shop, sgs, rule, alpha, seed, index)
+    rate = _check_pass(shop, sgs, rule, alpha, seed, index)
     reset(shop, state)
-    return _finish(shop, state, sgs, rule.opaque.keys, float64(alpha), seed, index)
+    return _finish(shop, state, sgs, rule.opaque.keys, rate, seed, index)
 
 
 @entry
@@ -159,7 +172,7 @@ def decode(shop: Shop, state: State, sgs: int, priorities: Array) -> int:
     _check_scheme(sgs)
     reset(shop, state)
     return _finish(
-        shop, state, sgs, Keys(zero, zero, keys, len(keys), zero > 0, zero), 0.0, zero, zero
+        shop, state, sgs, Keys(zero, zero, keys, len(keys), zero > 0, zero, None), 0.0, zero, zero
     )
 
 
@@ -291,20 +304,8 @@ def job_ready(shop: Shop, state: State, job: int) -> int:
     return _at(shop, state, job, shop.n_jobs)[1].job_ready[job]
 
 
-@inline
-def _elapsed_free(plant: Any, tables: Tables, partial: Partial, k: int) -> int:
-    if plant is None:
-        return machine_of(partial, k).free
-    if partial.last[k] == NOBODY:
-        return plant.machine_ready[k]
-    last = tables.options[partial.last[k]]
-    return finish(
-        tables.clocks, k, worked(tables.clocks, k, partial.start[last.operation]), last.duration
-    )
-
-
 @entry
 def machine_free(shop: Shop, state: State, machine: int) -> int:
     """The end of the machine's last operation, or when it becomes ready."""
     tables, partial = _at(shop, state, machine, shop.n_machines)
-    return _elapsed_free(tables.plant, tables, partial, machine)
+    return elapsed_free(tables.plant, tables, partial, machine)

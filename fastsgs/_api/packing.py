@@ -6,11 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fastsgs._arrays import Array, frozen
+from fastsgs._library.rules import resolved
 from fastsgs._model.core import core_of, derived
+from fastsgs._model.formulas.program import MAX_REGISTERS
 from fastsgs._model.instance import Instance, in_ticks_of
+from fastsgs._model.names import AUTO, SCHEMES
+from fastsgs._model.objectives import Objective, goal_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
-from fastsgs._model.rules import Rule, checked_rule
+from fastsgs._model.rules import AnyRule, Rule, checked_rule, has_noise
 from fastsgs._model.schedule import Schedule
+from fastsgs._schemes.formulas.tables import interpreted, programs_of
 from fastsgs._schemes.layout import Keys
 from fastsgs._schemes.measures import Targets
 from fastsgs._schemes.passes import new_control
@@ -18,6 +23,7 @@ from fastsgs._schemes.placing import MACHINE_CELLS
 from fastsgs._schemes.queued import tables as queued
 from fastsgs._schemes.queued.layout import Partial, Tables
 from fastsgs._schemes.queued.stepping import TRAIL_CELLS
+from fastsgs._schemes.queued.terms import desk_size
 from fastsgs._schemes.runner import keys_of
 
 DEPTH, UNDOABLE, OWNER = range(3)  # In `Working.counters`. The owner is a `Packed.problem`.
@@ -70,8 +76,9 @@ class State(NamedTuple):
 
 
 class Ruling(NamedTuple):
-    keys: Keys
+    keys: Keys  # With several programs, one for each scheme.
     instance: int  # The `Packed.instance` that they hold for, or ANY_INSTANCE.
+    has_noise: bool
 
 
 class PackedRule(NamedTuple):
@@ -131,23 +138,30 @@ def _unpinned(instance: Instance, shop: Shop) -> Problem:
     return problem
 
 
-def pack_rule(instance: Instance, shop: Shop, rule: str | Rule) -> PackedRule:
-    """A rule's name, or a `Rule`, for `run_pass` on this instance's packed `shop`."""
+def pack_rule(
+    instance: Instance, shop: Shop, rule: AnyRule, *, objective: Objective = "makespan"
+) -> PackedRule:
+    """A rule for `run_pass` on this instance's packed `shop`. Only "auto" uses `objective`."""
     problem, tables = _unpinned(instance, shop), shop.opaque.tables
     free = tables.machines[::MACHINE_CELLS] if tables.plant is None else tables.plant.machine_ready
     problem = problem._replace(shop=problem.shop._replace(machine_free=free))
-    rule = checked_rule(rule)
+    goal, rule = goal_of(problem.instance, objective), checked_rule(rule)
     is_general = rule.static is None if isinstance(rule, Rule) else rule in _GENERAL_RULES
     owner = ANY_INSTANCE if is_general else shop.opaque.instance
-    return PackedRule(Ruling(keys_of(problem, rule), owner))
+    if rule != AUTO:
+        return PackedRule(Ruling(keys_of(problem, rule), owner, has_noise(rule)))
+    by_scheme: list[Any] = [resolved(rule, goal, scheme) for scheme in range(len(SCHEMES))]
+    keys = interpreted(problem.instance, programs_of(by_scheme), ahead=True)
+    return PackedRule(Ruling(keys, owner, True))
 
 
 def empty_state(shop: Shop) -> State:
     """Room for a schedule, which still needs a reset."""
-    size, partial = (
-        shop.n_operations,
-        Partial(*(row for (row,) in queued.new_state(shop.opaque.tables, 1))),
+    size, tables = shop.n_operations, shop.opaque.tables
+    rows = queued.new_state(tables, 1)._replace(
+        desk=np.empty((1, desk_size(tables, MAX_REGISTERS)))
     )
+    partial = Partial(*(row for (row,) in rows))
     partial = partial._replace(start=np.zeros(size, np.int64), machine=shop.machine.copy())
     trail, keys = np.zeros(size * TRAIL_CELLS, np.int64), np.zeros(size, np.int64)
     working = Working(partial, trail, keys, new_control(), shop.opaque.token)

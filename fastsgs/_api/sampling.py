@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from fastsgs._api.result import Result, bound_of
 from fastsgs._arguments import Seed, count, number, seed_of
 from fastsgs._arrays import Array
+from fastsgs._library.rules import resolved
 from fastsgs._model.instance import Instance
-from fastsgs._model.names import scheme_code
+from fastsgs._model.names import AUTO, scheme_code
 from fastsgs._model.objectives import Goal, Objective, goal_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
-from fastsgs._model.rules import Rule, checked_rule
+from fastsgs._model.rules import DEFAULT_ALPHA, AnyRule, checked_rule, departure_rate
 from fastsgs._model.schedule import Schedule
 from fastsgs._runtime.progress import Progress
 from fastsgs._runtime.threads import thread_count
@@ -33,20 +34,23 @@ _HELD = 8  # So many of the best schedules are taken from the workers after each
 def dispatch(
     instance: Instance,
     sgs: str = "nd1",
-    rule: str | Rule = "minstart",
+    rule: AnyRule = "minstart",
     *,
     seed: Seed = None,
     fixed: Fixed = None,
     now: Time | None = None,
+    objective: Objective = "makespan",
 ) -> Schedule:
     """The single pass of a scheme under a rule; ties go to the lowest job.
 
-    Only RAND uses `seed`. The other parameters are those of `sample`.
+    The parameters are those of `sample`. Only RAND uses `seed`, and only "auto" `objective`.
     """
-    problem = pin(instance, fixed, now)
-    keys = keys_of(problem, checked_rule(rule))
+    problem, scheme, rule = pin(instance, fixed, now), scheme_code(sgs), checked_rule(rule)
+    if rule == AUTO or objective != "makespan":
+        rule = resolved(rule, goal_of(problem.instance, objective), scheme)
+    keys = keys_of(problem, rule)
     seed = seed_of(seed) if keys.always_random or seed is not None else 0
-    runner = Runner(problem, scheme_code(sgs), keys, seed=seed)
+    runner = Runner(problem, scheme, keys, seed=seed)
     schedule = runner.schedule(0)
     runner.close()
     return schedule
@@ -59,14 +63,15 @@ class _Passes(NamedTuple):
     fixed: Fixed
     now: Time | None
     scheme: int
-    rule: Rule | str
+    rule: AnyRule
     objective: Objective
     alpha: float
     seed: int
 
     def __call__(self, threads: int, problem: Problem | None = None) -> Runner:
         problem = problem or pin(self.instance, self.fixed, self.now)
-        keys, goal = keys_of(problem, self.rule), goal_of(problem.instance, self.objective)
+        goal = goal_of(problem.instance, self.objective)
+        keys = keys_of(problem, resolved(self.rule, goal, self.scheme))
         return Runner(problem, self.scheme, keys, goal, self.alpha, self.seed, threads)
 
 
@@ -145,10 +150,10 @@ def _require_an_end(problem: Problem, goal: Goal, target: Time | None) -> None:
 def sample(
     instance: Instance,
     sgs: str = "serial",
-    rule: str | Rule = "minstart",
+    rule: AnyRule = "minstart",
     iters: int | None = 10_000,
     *,
-    alpha: float = 0.05,
+    alpha: float = DEFAULT_ALPHA,
     seed: Seed = None,
     keep: int = 1,
     objective: Objective = "makespan",
@@ -176,11 +181,12 @@ def sample(
     sgs
         "semi_active", "serial", "egt1", "egt2", "nd1", "nd2" or "gt".
     rule
-        The name of a priority rule, or a `Rule`.
+        The name of a priority rule, a formula, or a `Rule`. "auto" is the best bundled one.
     iters
         The number of passes; None lifts the count.
     alpha
-        The probability, at each step, of choosing another operation than the rule's.
+        The probability, at each step, of choosing another operation than the rule's. "auto"
+        and formulas with `noise` sample by that instead, and refuse another alpha.
     seed
         An integer or a NumPy `Generator`; None draws a fresh one.
     keep
@@ -220,7 +226,8 @@ def sample(
         raise ValueError(f"callback is {callback!r:.60}; it must be a function that takes a Result")
     if iters is None and seconds == math.inf and callback is None:
         _require_an_end(problem, goal, target)
-    options = scheme_code(sgs), checked_rule(rule), goal.given, number(alpha, "alpha", 0, 1), seed
+    scheme, rule = scheme_code(sgs), checked_rule(rule)
+    options = scheme, rule, goal.given, departure_rate(rule, alpha), seed
     passes = _Passes(problem.instance, fixed, now, *options)
     tally, runner = Tally(keep, goal.target(target), record), passes(thread_count(threads), problem)
     findings = _Findings(passes, runner, goal, tally, began)

@@ -9,7 +9,7 @@ from fastsgs import __version__
 from fastsgs._cli.terminal import say
 from fastsgs._formats.options import DATE_ORDERS, FORMATS
 from fastsgs._model.instance import SECONDS_PER_UNIT
-from fastsgs._model.names import OBJECTIVES, RULES, SCHEMES
+from fastsgs._model.names import ALL_RULES, OBJECTIVES, SCHEMES
 
 WEIGHED = "total_tardiness=10,total_setup_time=1"
 
@@ -109,7 +109,7 @@ _REPLAN_OPTIONS = {
 }
 SAMPLE_OPTIONS = {
     "sgs": _valued("SCHEME", f"{', '.join(SCHEMES)} (default: serial)"),
-    "rule": _valued("RULE", f"{', '.join(RULES)} (default: minstart)"),
+    "rule": _valued("RULE", f"a formula, or {', '.join(ALL_RULES)} (default: minstart)"),
     "iters": _valued("N", "how many passes (default: 10000, or all that fit --time-limit)", number),
     "alpha": _valued("P", "the chance that a step departs from the rule (default: 0.05)", number),
     "time_limit": _valued("SECONDS", "stop after this long", number),

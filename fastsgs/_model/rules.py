@@ -7,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from fastsgs._arguments import choice, number
+from fastsgs._arguments import number
 from fastsgs._arrays import Array, frozen
 from fastsgs._model import times
 from fastsgs._model.core import core_of
+from fastsgs._model.formulas.formula import Formula, formula_of, program_in
+from fastsgs._model.formulas.terms import by_option, sum_remaining
 from fastsgs._model.instance import Instance
 from fastsgs._model.intake import length, one_each
-from fastsgs._model.names import RULES
-from fastsgs._model.shop import Shop
+from fastsgs._model.names import ALL_RULES, AUTO, BASELINES
 
-_KEY_LIMIT = 9 * 10**18
+DEFAULT_ALPHA = 0.05
+KEY_LIMIT = 9 * 10**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,25 +67,55 @@ class Rule:
         return hash(self._identity())
 
 
-def checked_rule(rule: Any) -> Rule | str:
-    """A `Rule`, or a valid name in lower case."""
-    return rule if isinstance(rule, Rule) else choice(rule, RULES, "rule")
+AnyRule = str | Rule | Formula
+
+_NEED_DUE_DATES = ("edd", "cr", "mod")
 
 
-def sum_remaining(shop: Shop, amount: Array) -> Array:
-    """For each operation, the sum of `amount` from it to the end of its job."""
-    total = np.cumsum(amount)
-    return total[shop.job_first[1:] - 1][shop.job] - total + amount
+def checked_rule(rule: Any) -> AnyRule:
+    """A `Rule`, a `Formula`, or a valid name in lower case."""
+    if isinstance(rule, Rule | Formula):
+        return rule
+    if not isinstance(rule, str):
+        raise ValueError(
+            f"unknown rule {rule!r:.60}; give a formula, a Rule, or one of {', '.join(ALL_RULES)}"
+        )
+    return name if (name := rule.strip().lower()) in ALL_RULES else formula_of(rule)
+
+
+def departure_rate(rule: AnyRule, alpha: Any) -> float:
+    """α for a checked rule: 0 if the rule does its own sampling."""
+    rate = number(alpha, "alpha", 0, 1)
+    if not has_noise(rule):
+        return rate
+    if rate != DEFAULT_ALPHA:
+        raise ValueError(
+            f"alpha is {alpha}, but this rule samples by its own `noise`; leave alpha out, "
+            "or use a formula without noise"
+        )
+    return 0.0
+
+
+def has_noise(rule: AnyRule) -> bool:
+    """Whether a checked rule does its own sampling."""
+    return program_in(rule).has_noise if isinstance(rule, Formula) else rule == AUTO
+
+
+def spelled_out(instance: Instance, rule: AnyRule) -> AnyRule:
+    """A checked rule that suits `instance`, with a baseline as its formula."""
+    if not isinstance(rule, str):
+        return rule
+    if rule in _NEED_DUE_DATES and instance.due_dates is None:
+        raise ValueError(f"the rule {rule} needs due dates, and this instance has none")
+    return formula_of(BASELINES[rule]) if rule in BASELINES else rule
 
 
 def _named(instance: Instance, name: str) -> tuple[int, int, Array | None]:
     """Section 3.2 of the paper, in ticks."""
     shop = core_of(instance).shop
-    if name == "edd" and instance.due_dates is None:
-        raise ValueError("the rule edd needs due dates, and this instance has none")
 
     def remaining(amount: Array) -> Array:
-        return _by_option(shop, sum_remaining(shop, amount))
+        return by_option(shop, sum_remaining(shop, amount))
 
     return {
         "sst": lambda: (0, 1, None),
@@ -97,12 +129,8 @@ def _named(instance: Instance, name: str) -> tuple[int, int, Array | None]:
         "minend": lambda: (1, 0, shop.option_duration),
         "spt": lambda: (0, 0, shop.option_duration),
         "lpt": lambda: (0, 0, -shop.option_duration),
-        "edd": lambda: (0, 0, _by_option(shop, shop.due[shop.job])),
+        "edd": lambda: (0, 0, by_option(shop, shop.due[shop.job])),
     }[name]()
-
-
-def _by_option(shop: Shop, values: Array) -> Array:
-    return values[shop.option_operation] if shop.has_choice else values
 
 
 def _longest_step(instance: Instance) -> int:
@@ -117,14 +145,14 @@ def _own(instance: Instance, rule: Rule, horizon: int) -> tuple[int, int, Array 
     static: Any = rule.static
     if static is not None:
         one_each(static, "the rule's static", instance.n_operations, "operation")
-        static = _by_option(core_of(instance).shop, static)
+        static = by_option(core_of(instance).shop, static)
     if not (rule.start or rule.setup):
         return 0, 0, static
     terms = np.array([rule.start, rule.setup], float)
     if static is not None:
         terms = np.concatenate([terms, static * float(core_of(instance).scale)])
     weights, offset = float(np.abs(terms[:2]).sum()), float(np.abs(terms[2:]).max(initial=0))
-    roomiest = _KEY_LIMIT / (weights * max(horizon, 1) + offset)
+    roomiest = KEY_LIMIT / (weights * max(horizon, 1) + offset)
     try:
         scale: float = times.scale_of(terms, str) if roomiest >= 1 else math.inf
     except ValueError:

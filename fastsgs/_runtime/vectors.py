@@ -1,4 +1,4 @@
-"""A Numba type for SIMD vectors of integers, with operators that act lane by lane.
+"""A Numba type for SIMD vectors of numbers, with operators that act lane by lane.
 
 Everything here is portable LLVM: no instruction of a particular CPU is named. An integer
 that meets a vector is cut to the vector's type and copied to every lane, and arithmetic wraps.
@@ -16,10 +16,11 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 Vec = Any  # A vector, in a kernel's signature.
 
 I32 = ir.IntType(32)
+_FLOATS = {types.float32: ir.FloatType(), types.float64: ir.DoubleType()}
 
 
 class Vector(types.Type):
-    """`width` integers; booleans for a mask; or 32-bit floats, to multiply and compare."""
+    """`width` integers or floats, or booleans for a mask."""
 
     def __init__(self, dtype: Any, width: int) -> None:
         self.dtype, self.width = dtype, width
@@ -31,7 +32,7 @@ class Vector(types.Type):
 
     @property
     def llvm(self) -> Any:
-        element = ir.FloatType() if self.dtype == types.float32 else ir.IntType(self.bits)
+        element = _FLOATS.get(self.dtype) or ir.IntType(self.bits)
         return ir.VectorType(element, self.width)
 
 
@@ -54,7 +55,7 @@ def coerce(context: Any, builder: Any, value: Any, source: Any, target: Any) -> 
         scalar = context.cast(builder, value, source, target.dtype)
         first = builder.insert_element(ir.Constant(target.llvm, None), scalar, I32(0))
         return shuffle(builder, first, first, [0] * target.width)
-    if target.dtype == types.float32:
+    if target.dtype in _FLOATS:
         return value if source == target else builder.sitofp(value, target.llvm)
     growth = target.bits - source.bits
     if growth <= 0:
@@ -85,7 +86,7 @@ def _binary(function: Any, emit: Callable[..., Any], *, mask: bool = False) -> N
         return emit(builder, a, b, common.dtype)
 
     type_callable(function)(lambda context: typer)
-    for scalar in (types.Integer, types.Boolean):
+    for scalar in (types.Integer, types.Boolean, types.Float):
         lower_builtin(function, Vector, scalar)(lower)
         lower_builtin(function, scalar, Vector)(lower)
     lower_builtin(function, Vector, Vector)(lower)
@@ -93,21 +94,23 @@ def _binary(function: Any, emit: Callable[..., Any], *, mask: bool = False) -> N
 
 def _comparison(symbol: str) -> Callable[..., Any]:
     def emit(builder: Any, a: Any, b: Any, dtype: Any) -> Any:
-        if dtype == types.float32:
-            return builder.fcmp_ordered(symbol, a, b)
+        if dtype in _FLOATS:  # A NaN is unequal to everything, and nothing else.
+            return (builder.fcmp_unordered if symbol == "!=" else builder.fcmp_ordered)(
+                symbol, a, b
+            )
         return (builder.icmp_signed if dtype.signed else builder.icmp_unsigned)(symbol, a, b)
 
     return emit
 
 
 def _instruction(name: str) -> Callable[..., Any]:
-    return lambda builder, a, b, dtype: getattr(builder, "f" * (dtype == types.float32) + name)(
-        a, b
-    )
+    return lambda builder, a, b, dtype: getattr(builder, "f" * (dtype in _FLOATS) + name)(a, b)
 
 
 for _name in ("add", "sub", "mul", "and_", "or_", "xor"):
     _binary(getattr(operator, _name), _instruction(_name))
+_binary(operator.truediv, _instruction("div"))
+_binary(operator.lshift, _instruction("shl"))
 _binary(operator.iadd, _instruction("add"))
 _binary(operator.isub, _instruction("sub"))
 _binary(operator.rshift, lambda b, x, y, dtype: (b.ashr if dtype.signed else b.lshr)(x, y))

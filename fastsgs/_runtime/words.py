@@ -112,3 +112,14 @@ def rounded_product(typing: Any, cell: Any, factor: Any) -> Any:
         )
 
     return cell(cell, types.int64), lower
+
+
+@intrinsic
+def in_order(typing: Any, words: Any, model: Any) -> Any:
+    """Widened lanes, still in 32 bits but in the order of `model`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        picks = [i // 2 + i % 2 * words.width // 2 for i in range(words.width)]
+        return shuffle(builder, values[0], values[0], picks) if model.bits == 16 else values[0]
+
+    return words(words, model), lower

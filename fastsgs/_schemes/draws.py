@@ -33,11 +33,23 @@ def stream_of(seed: int, index: int) -> tuple[int, int]:
 
 
 @inline
-def draw(stream: Any, purpose: int) -> Any:
-    """32 random bits for one purpose of the current step; the multipliers are Chris Wellons's."""
-    x = convert(stream[0] + stream[1] * purpose, uint32)
+def _mixed(word: Any) -> Any:
+    """The multipliers are Chris Wellons's."""
+    x = convert(word, uint32)
     x = convert((x ^ (x >> 16)) * 0x21F0AAAD, uint32)
     return convert((x ^ (x >> 15)) * 0x735A2D97, uint32)
+
+
+@inline
+def draw(stream: Any, purpose: int) -> Any:
+    """32 random bits for one purpose of the current step."""
+    return _mixed(stream[0] + stream[1] * purpose)
+
+
+@inline
+def seat_draw(stream: Any, seat: int) -> Any:
+    """32 random bits for one candidate's noise. A pass with noise draws no OTHER candidate."""
+    return _mixed(draw(stream, OTHER) + uint32(seat * 0x9E3779B9))
 
 
 @inline

@@ -4,7 +4,7 @@ A setup is always `values[row * pitch + column]`: the row belongs to what ran la
 and the column to the operation that follows. Scratch arrays have one row a worker.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Setups(NamedTuple):
 
 
 class Keys(NamedTuple):
-    """A rule in integers."""
+    """A rule in integers, or as a program."""
 
     start: int
     setup: int
@@ -36,6 +36,7 @@ class Keys(NamedTuple):
     stride: int  # From one pass's row of `static` to the next.
     always_random: bool  # Whether pass 0, too, breaks the selection's ties at random.
     instant: int = NO_INSTANT
+    formulas: Any = None  # `Formulas` that decide among the eligible; the other fields are then 0.
 
 
 class Batch(NamedTuple):

@@ -8,13 +8,16 @@ import numpy as np
 from fastsgs._arrays import Array
 from fastsgs._model.clocks import end_at
 from fastsgs._model.core import core_of, derived
+from fastsgs._model.formulas.formula import Formula
 from fastsgs._model.instance import Instance
 from fastsgs._model.names import MAKESPAN
 from fastsgs._model.objectives import Goal
 from fastsgs._model.pins import Problem
-from fastsgs._model.rules import Rule, integer_rule
+from fastsgs._model.rules import AnyRule, integer_rule, spelled_out
 from fastsgs._model.schedule import Schedule
 from fastsgs._runtime import stopwatch
+from fastsgs._schemes.formulas.tables import formula_keys
+from fastsgs._schemes.lanes.formulas.passes import FormulaPasses
 from fastsgs._schemes.lanes.passes import LanePasses
 from fastsgs._schemes.lanes.plants.passes import PlantPasses
 from fastsgs._schemes.layout import A_START, AN_END, CANCELLED, NO_INSTANT, STOP, Batch, Keys
@@ -42,8 +45,20 @@ def _named_keys(instance: Instance, name: str) -> Keys:
     )
 
 
-def keys_of(problem: Problem, rule: Rule | str) -> Keys:
-    """A rule as the kernels take it."""
+@derived
+def _latest_formula(problem: Problem) -> dict[int, tuple[Formula, Keys]]:
+    """Under the key 0. A search for rules would fill the memory if all were kept."""
+    return {}
+
+
+def keys_of(problem: Problem, rule: AnyRule) -> Keys:
+    """A rule as the kernels take it. "auto" must be `resolved` first."""
+    rule = spelled_out(problem.instance, rule)
+    if isinstance(rule, Formula):
+        formula, keys = _latest_formula(problem).get(0, (None, None))
+        if keys is None or formula is not rule:
+            _latest_formula(problem)[0] = rule, (keys := formula_keys(problem, rule))
+        return keys
     if isinstance(rule, str):
         return _named_keys(problem.instance, rule)
     start, setup, static = integer_rule(problem.instance, rule, horizon(problem))
@@ -77,9 +92,12 @@ class Runner:
         machines: Array | None = None,
     ) -> None:
         self._problem, self._goal = problem, None if goal is None or goal.code == MAKESPAN else goal
-        self._twin = on_one_clock(problem) if problem.shop.has_calendars else None
+        # A formula's terms are in elapsed time.
+        may_leave_breaks = problem.shop.has_calendars and rule.formulas is None
+        self._twin = on_one_clock(problem) if may_leave_breaks else None
         self._setting = Setting(self._twin or problem, scheme, rule, threads)
-        self._options = scheme, not rule.stride, float(alpha), kernel_seed(seed)
+        one_rule = not rule.stride and (rule.formulas is None or rule.formulas.n_programs == 1)
+        self._options = scheme, one_rule, float(alpha), kernel_seed(seed)
         self._counts_setups = goal is not None and goal.weights.total_setup_time > 0
         forced = ANY_OPTION
         if machines is not None and problem.shop.has_choice:
@@ -125,7 +143,10 @@ class Runner:
         if self._lanes is None:
             if self._counts_setups or self._is_forced:
                 return None
-            kind = LanePasses if self._setting.problem.shop.is_plain else PlantPasses
+            formulas, is_plain = self._setting.rule.formulas, self._setting.problem.shop.is_plain
+            if formulas is not None and not (is_plain and formulas.n_programs == 1):
+                return None
+            kind = FormulaPasses if formulas else LanePasses if is_plain else PlantPasses
             self._lanes = kind(self._setting, self._queued.cost)
         return self._lanes if self._lanes.width else None
 

@@ -7,13 +7,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fastsgs._arguments import choice, count, number
+from fastsgs._arguments import count, number
 from fastsgs._library.catalog import load
+from fastsgs._library.rules import resolved
 from fastsgs._model.core import core_of
+from fastsgs._model.formulas.formula import Formula, input_values, program_in
 from fastsgs._model.instance import Instance
-from fastsgs._model.names import RULES, SCHEMES, scheme_code
-from fastsgs._model.objectives import goal_of, label_of, parsed
-from fastsgs._model.rules import Rule, integer_rule
+from fastsgs._model.names import SCHEMES, scheme_code
+from fastsgs._model.objectives import Goal, goal_of, label_of, parsed
+from fastsgs._model.rules import AnyRule, checked_rule, departure_rate, integer_rule, spelled_out
 from fastsgs._model.schedule import require_instance
 from fastsgs.experiments._table import KEY_LENGTH, Row
 
@@ -23,13 +25,14 @@ _KEYED_FIELDS = (
     *("job", "machine", "family", "duration", "job_first", "setups", "initial_setups", "release"),
     *("due", "weight", "job_next", "job_ready", "machine_free", "machine_family", "anticipatory"),
 )
+_LONGEST_LABEL = 100  # A formula up to this long is its own label.
 
 
 class Cell(NamedTuple):
     """A call of `sample`, with its row still lacking `value` and `seconds`."""
 
     instance: Instance
-    rule: str | Rule
+    rule: AnyRule
     row: Row
 
     @property
@@ -76,12 +79,21 @@ def _instances(given: Any) -> dict[str, Instance]:
 def _rules(given: Any) -> dict[str, Any]:
     pairs = []
     for index, (label, rule) in enumerate(_labelled(given, "rules")):
-        if isinstance(rule, Rule) or callable(rule):
-            pairs.append((label or f"rule-{index}", rule))
-        else:
-            name = choice(rule, RULES, "rule")
-            pairs.append((label or name, name))
+        rule = rule if callable(rule) else checked_rule(rule)
+        text = str(rule) if isinstance(rule, str | Formula) else ""
+        pairs.append(
+            (label or (text if 0 < len(text) <= _LONGEST_LABEL else f"rule-{index}"), rule)
+        )
     return _by_label(pairs, "rules")
+
+
+def _rule_digest(goal: Goal, sgs: str, rule: AnyRule) -> str:
+    instance = goal.instance
+    rule = spelled_out(instance, resolved(rule, goal, scheme_code(sgs)))
+    if not isinstance(rule, Formula):
+        return _digest(*integer_rule(instance, rule, core_of(instance).horizon))
+    names = sorted(program_in(rule).static.inputs)
+    return _digest(str(rule), *(input_values(rule, name, instance) for name in names))
 
 
 def _digest(*parts: Any) -> str:
@@ -123,20 +135,22 @@ def lay_out(
     cells: dict[str, Cell] = {}
     for label, instance in _instances(instances).items():
         try:
-            goal_of(instance, objective)
+            goal = goal_of(instance, objective)
             own = {
-                name: rule(instance) if callable(rule) else rule for name, rule in makers.items()
+                name: checked_rule(rule(instance)) if callable(rule) else rule
+                for name, rule in makers.items()
             }
             data = {
-                name: _digest(*integer_rule(instance, rule, core_of(instance).horizon))
-                for name, rule in own.items()
+                (sgs, name): _rule_digest(goal, sgs, own[name]) for sgs in names for name in own
             }
+            for rule, (_, alpha, _) in product(own.values(), runs):
+                departure_rate(rule, alpha)
         except ValueError as error:
             raise ValueError(f"{label}: {error}") from error
         shop = _shop_digest(instance)
         for sgs, name, (passes, alpha, seed) in product(names, own, runs):
             arguments = (label, sgs, name, passes, alpha, seed, objective)
             # The letter keeps spreadsheets from reading a key as a number.
-            key = f"k{_digest(shop, data[name], arguments)}"[:KEY_LENGTH]
+            key = f"k{_digest(shop, data[sgs, name], arguments)}"[:KEY_LENGTH]
             cells[key] = Cell(instance, own[name], Row(*arguments, 0, 0.0, key))
     return list(cells.values())

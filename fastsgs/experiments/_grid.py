@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from fastsgs._api.sampling import sample
 from fastsgs._model.instance import Instance
 from fastsgs._model.objectives import Objective
-from fastsgs._model.rules import Rule
+from fastsgs._model.rules import AnyRule
 from fastsgs._runtime.executors import completed, worker_count
 from fastsgs._runtime.parcels import Parcel
 from fastsgs._runtime.progress import Progress
@@ -20,7 +20,7 @@ from fastsgs.experiments._table import Journal, Row, Table
 if TYPE_CHECKING:
     from distributed import Client
 
-AnyRule = str | Rule | Callable[[Instance], Rule]
+_Entry = AnyRule | Callable[[Instance], AnyRule]
 
 # Work is counted in operations placed, of which a thread does some tens of millions a second.
 _CALL_WORK = 20_000  # What a call costs before its first pass.
@@ -30,7 +30,7 @@ _BATCH_WORK = 4_000_000  # A task of this size hides an executor's overhead, yet
 def run_grid(
     instances: Instance | str | Iterable[Instance | str] | Mapping[str, Instance | str],
     schemes: str | Iterable[str] = "serial",
-    rules: AnyRule | Iterable[AnyRule] | Mapping[str, AnyRule] = "minstart",
+    rules: _Entry | Iterable[_Entry] | Mapping[str, _Entry] = "minstart",
     iters: int | Iterable[int] = 10_000,
     alphas: float | Iterable[float] = 0.05,
     seeds: int | Iterable[int] = 0,
@@ -51,8 +51,8 @@ def run_grid(
     instances
         Instances or names for `load`. A dict gives them labels.
     rules
-        Names, `Rule` objects, or functions that make a `Rule` for an instance. A dict gives them
-        labels.
+        Names, formulas, `Rule` objects, or functions that make one of those for an instance. A
+        dict gives them labels.
     path
         A CSV file to which each row is appended when it is finished. Cells that the file holds
         already are not run again, unless their shop or rule has changed. No row is ever removed.
@@ -87,7 +87,7 @@ def run_grid(
     return table()
 
 
-def _run(instance: Instance, rule: str | Rule, row: Row, threads: int = 1) -> Row:
+def _run(instance: Instance, rule: AnyRule, row: Row, threads: int = 1) -> Row:
     result = sample(
         instance,
         row.sgs,
@@ -102,7 +102,7 @@ def _run(instance: Instance, rule: str | Rule, row: Row, threads: int = 1) -> Ro
     return row._replace(value=result.value, seconds=round(result.seconds, 6))
 
 
-def _run_task(calls: list[tuple[int, str | Rule, Row]], *instances: Instance) -> list[Row]:
+def _run_task(calls: list[tuple[int, AnyRule, Row]], *instances: Instance) -> list[Row]:
     return [_run(instances[number], rule, row) for number, rule, row in calls]
 
 

@@ -121,7 +121,7 @@ def test_bad_instances(arguments, message):
     ("options", "message"),
     [
         ({"sgs": "parallel"}, "unknown scheme 'parallel'; choose from semi_active, serial"),
-        ({"rule": "fifo"}, "unknown rule 'fifo'; choose from sst"),
+        ({"rule": "fofi"}, "unknown rule 'fofi'; .* choose from auto, sst"),
         ({"objective": "cost"}, "choose from makespan"),
         ({"rule": "edd"}, "needs due dates"),
         ({"objective": "tardy_jobs"}, "needs due dates"),

@@ -19,7 +19,7 @@ from fastsgs._schemes.lanes.lookups import (
     share_machine,
 )
 from fastsgs._schemes.lanes.machines import end_of
-from fastsgs._schemes.lanes.needs import measures_setups, tracks_esa
+from fastsgs._schemes.lanes.needs import keeps_setups, tracks_esa
 
 
 class Arrival(NamedTuple):
@@ -39,7 +39,7 @@ def advance(block: Block, available: Available, placed: Placed) -> Available:
     finished = is_dummy(block, visit.successor)
     new = Arrival(visit.successor, placed.start + visit.duration, visit.next_duration, least, least)
     if tracks_esa(block):
-        new = _with_esa(block, new, visit.next_column, finished)
+        new = with_esa(block, new, visit.next_column, finished)
     moves_in_sweep = block.tables.few_jobs & tracks_esa(block)
     if not moves_in_sweep:
         _move(block, visit.job, new)
@@ -57,7 +57,8 @@ def advance(block: Block, available: Available, placed: Placed) -> Available:
 
 
 @inline
-def _with_esa(block: Block, new: Arrival, column: Vec, finished: Vec) -> Arrival:
+def with_esa(block: Block, new: Arrival, column: Vec, finished: Vec) -> Arrival:
+    """An arrival, with its setup and its ESA worked out."""
     free, row = end_of(block, machine_of(block, new.operation))
     setup = setup_between(block, where(finished, 0, row), column)
     esa = earliest_appending_start(new.ready, free, setup, block.anticipatory)
@@ -78,7 +79,7 @@ def _move(block: Block, job: Vec, new: Arrival) -> None:
             jobs.esa[at] = esa[lane]
         if measures_ends(block.scheme):
             jobs.duration[at] = duration[lane]
-        if measures_setups(block.scheme):
+        if keeps_setups(block):
             jobs.setup[at] = setup[lane]
 
 
@@ -101,7 +102,7 @@ def _renew(block: Block, placed: Placed, new: Arrival, moving: bool) -> Vec:
             jobs.operation[j], jobs.ready[j] = operation, ready
             if measures_ends(block.scheme):
                 jobs.duration[j] = duration
-        if measures_setups(block.scheme):
+        if keeps_setups(block):
             jobs.setup[j] = setup
         jobs.esa[j] = esa
         least = minimum(least, measure(block, esa, setup, duration))
@@ -113,7 +114,7 @@ def _renew_terms(block: Block, placed: Placed, new: Arrival) -> None:
     """Renew the terms of the rule other than ESA."""
     jobs, rule = block.jobs, block.rule
     job, operation, setup = by_lane(placed.visit.job), by_lane(new.operation), by_lane(new.setup)
-    if (rule.setup != 0) & (not measures_setups(block.scheme)):
+    if (rule.setup != 0) & (not keeps_setups(block)):
         for j in range(block.n_jobs):
             waits = share_machine(block, jobs.operation[j], placed.operation)
             jobs.setup[j] = where(waits, setup_to(block, j), jobs.setup[j])

@@ -22,6 +22,7 @@ from fastsgs._schemes.lanes.layout import (
 )
 from fastsgs._schemes.lanes.lookups import machine_of, visit_of
 from fastsgs._schemes.lanes.machines import reset_machines
+from fastsgs._schemes.lanes.needs import anticipates
 from fastsgs._schemes.layout import OVERFLOWED, STOP, Batch
 from fastsgs._schemes.placing import MACHINE_CELLS, Gaps
 
@@ -33,7 +34,7 @@ def block_of(task: Task, setups: View, first: int, scheme: int, anticipatory: bo
     never = largest(setups[0])
     return Block(
         scheme,
-        anticipatory,
+        anticipates(rule.formulas, anticipatory),
         tables,
         rule,
         batch.first + first,

@@ -82,6 +82,7 @@ class LaneRule(NamedTuple):
     limit: int  # Past this time, a key could overflow its lane.
     priorities: Array  # For decoding, the rows of 64-bit keys that take the rule's place.
     stride: int  # The length of such a row, or 0.
+    formulas: Any = None  # See formulas/layout.py.
 
 
 class Scratch(NamedTuple):

@@ -1,5 +1,7 @@
 """What a block's scheme and rule need. Answers that depend on the scheme alone compile away."""
 
+from typing import Any
+
 from fastsgs._model.names import ND2
 from fastsgs._runtime.jit import inline
 from fastsgs._schemes.equations import has_pivot, inserts
@@ -7,9 +9,22 @@ from fastsgs._schemes.lanes.layout import Block
 
 
 @inline
-def measures_setups(scheme: int) -> bool:
-    """Whether the pivot's measure depends on the setup."""
-    return scheme == ND2
+def is_given(formulas: Any) -> bool:
+    return formulas is not None
+
+
+@inline
+def keeps_setups(block: Block) -> bool:
+    """Whether the pivot's measure, or a formula, needs the setup in each ESA."""
+    return (block.scheme == ND2) | is_given(block.rule.formulas)
+
+
+@inline
+def anticipates(formulas: Any, anticipatory: bool) -> bool:
+    """A formula's kernel takes the kind of setups as data."""
+    if formulas is None:
+        return anticipatory
+    return formulas.anticipatory
 
 
 @inline

@@ -18,7 +18,8 @@ from fastsgs._schemes.passes import KEEP_STATE_UP_TO, Setting, launch
 
 
 @derived
-def _least_makespan(instance: Instance) -> int:
+def least_makespan(instance: Instance) -> int:
+    """The work of the busiest machine, or of the longest job."""
     shop = core_of(instance).shop
     busiest = np.bincount(shop.machine, shop.duration).max()
     return int(max(busiest, np.add.reduceat(shop.duration, shop.job_first[:-1]).max()))
@@ -54,7 +55,7 @@ class LanePasses:
         if (len(shop.job) + len(shop.machine_free)) * max(threads, 5) > MAX_STEPS:
             return []
         opens = max(shop.job_ready.max(), shop.machine_free.max())
-        least = max(1.2 * _least_makespan(problem.instance), opens)
+        least = max(1.2 * least_makespan(problem.instance), opens)
         sizes = [
             size
             for size in SIZES

@@ -20,6 +20,7 @@ from fastsgs._schemes.equations import conflicts
 from fastsgs._schemes.lanes.eligible import Pivot, find_pivot, joins, rule_keys
 from fastsgs._schemes.lanes.layout import Available, Block, Dice, Eligible
 from fastsgs._schemes.lanes.lookups import share_machine, visit_of
+from fastsgs._schemes.lanes.needs import is_given
 from fastsgs._schemes.lanes.selection import may_explore
 
 
@@ -37,6 +38,7 @@ def against_all_rivals(block: Block, available: Available, dice: Dice) -> Eligib
         least_doubtful = minimum(least_doubtful, where(early, never, key))
         sure = sure + (member & early)
     matters = may_explore(dice, maximum(sure, 2)) | (least_doubtful == least)
+    matters = matters | is_given(block.rule.formulas)
     lanes = bits((maximum(sure, 1) < size) & matters)
     operation, end, top = by_lane(pivot.operation), by_lane(pivot.measure), by_lane(never)
     while lanes:

@@ -32,7 +32,7 @@ def dice_of(block: Block, batch: Batch) -> Dice:
     origin, stride, sampled = by_lane(zero), by_lane(zero), by_lane(zero)
     lanes = by_lane(widen(lane_numbers(block.never)))
     for i in range(len(lanes)):
-        index = where(block.rule.stride != 0, 0, block.first + lanes[i])
+        index = where(batch.sampling, block.first + lanes[i], 0)
         origin[i], stride[i] = stream_of(batch.seed, index)
         sampled[i] = -int64(index > 0)
     stream = rows(origin, zero)[0], rows(stride, zero)[0]

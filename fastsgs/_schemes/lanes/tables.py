@@ -56,7 +56,8 @@ def lane_rule(problem: Problem, rule: Keys, size: int) -> LaneRule:
     )
 
 
-def _visits(instance: Instance, table: SetupTable, size: int) -> Array:
+def visits_of(instance: Instance, table: SetupTable, size: int) -> Array:
+    """`LaneTables.operations`."""
     shop, tags = core_of(instance).shop, tags_of(instance)
     number = np.arange(instance.n_operations)
     following = number + 1
@@ -76,7 +77,7 @@ def _whole_shop(instance: Instance, size: int) -> tuple[Array, int, Setups, Arra
     values, metric = layout.setups.values, is_metric(instance, 3 * 10**7)
     matrix = values[:-TILE_BYTES].reshape(-1, layout.pitch)
     return (
-        _visits(instance, layout.setups, size),
+        visits_of(instance, layout.setups, size),
         shift_of(instance),
         Setups(frozen(values.astype(f"int{size}")), layout.pitch, metric),
         setup_bytes(matrix, size),

@@ -25,10 +25,12 @@ from fastsgs._schemes.queued.layout import Partial, Tables, Way
 from fastsgs._schemes.queued.partial import earliest_start, machine_of
 from fastsgs._schemes.queued.plants import elapsed, first_seat, job_of, open_options
 from fastsgs._schemes.queued.queues import key_of
+from fastsgs._schemes.queued.rating import favoured, list_available
 from fastsgs._schemes.queued.seats import ALL_ROWS, nth_taken
 from fastsgs._schemes.queued.tournament import nth_winner
 
 ANY_KEY = NEVER
+_FAVOURED = -1
 
 
 class Dice(NamedTuple):
@@ -209,6 +211,32 @@ def _favourite(tables: Tables, state: Partial, way: Way, eligible: Eligible, ran
     return _any_of(tables, way, state.favourites, ties, BY_STATIC, random)
 
 
+@inline
+def _choice(
+    formulas: Any,
+    tables: Tables,
+    state: Partial,
+    way: Way,
+    eligible: Eligible,
+    dice: Dice,
+    random: int,
+) -> int:
+    """The favourite of the rule's keys, or of its formula."""
+    if formulas is None:
+        return _favourite(tables, state, way, eligible, random)
+    size = list_available(tables, state) if eligible.entries == NOBODY else eligible.entries
+    ties = favoured(tables, state, way, size, dice)
+    seat = _any_of(tables, way, state.favourites, ties, EVERYONE, random)
+    if (eligible.entries != NOBODY) | (ties == 1):
+        return seat
+    for i in range(ties):  # All keys are 0, and this tells the job's other favourites.
+        state.entries[state.favourites[i]].key = _FAVOURED
+    seat = first_to_end(tables.plant, tables, state, way, seat, _FAVOURED)
+    for i in range(ties):
+        state.entries[state.favourites[i]].key = 0
+    return seat
+
+
 @kernel
 def _nth_eligible(state: Partial, way: Way, eligible: Eligible, rank: int, skipped: int) -> int:
     """In job order, without the seat `skipped`."""
@@ -229,7 +257,7 @@ def select(tables: Tables, state: Partial, way: Way, eligible: Eligible, dice: D
     random = where(dice.sampled | way.rule.always_random, draw(dice.stream, CHOICE), 0)
     if dice.alpha <= ONE // 2 and explores(roll, dice.alpha, size):
         return _nth_eligible(state, way, eligible, int64(below(random, size)), NEVER)
-    favourite = _favourite(tables, state, way, eligible, random)
+    favourite = _choice(way.rule.formulas, tables, state, way, eligible, dice, random)
     if dice.alpha <= ONE // 2 or roll >= dice.alpha or size == 1:
         return favourite
     rank = int64(below(draw(dice.stream, OTHER), size - 1))

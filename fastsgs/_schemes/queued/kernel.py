@@ -16,6 +16,7 @@ from fastsgs._schemes.queued.groups import Forest
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
 from fastsgs._schemes.queued.partial import place, reset, walk_machines
 from fastsgs._schemes.queued.queues import advance, open_queues
+from fastsgs._schemes.queued.rating import keep_books, open_desk
 from fastsgs._schemes.queued.tournament import Tournament
 
 
@@ -30,7 +31,13 @@ class Task(NamedTuple):
 
 @inline
 def way_of(
-    tables: Tables, state: Partial, scheme: int, rule: Keys, static: View, forced: View
+    tables: Tables,
+    state: Partial,
+    scheme: int,
+    rule: Keys,
+    static: View,
+    forced: View,
+    program: int,
 ) -> Way:
     """What follows from a scheme and a rule."""
     queues = has_pivot(scheme) | (rule.start != 0) | (rule.setup != 0)
@@ -39,7 +46,7 @@ def way_of(
     leaves = where(pooled, tables.machine_leaves, tables.seat_leaves)
     tournament = Tournament(state.keys, state.tree, leaves, state.stale, state.listed)
     forest = Forest(tables.groups, tables.shape, state.forest, state.tallies)
-    return Way(scheme, rule, static, forced, instant, queues, pooled, tournament, forest)
+    return Way(scheme, rule, static, forced, instant, queues, pooled, tournament, forest, program)
 
 
 @inline
@@ -64,6 +71,7 @@ def run_pass(
 ) -> bool:
     """The `steps` that are left, as pass `index` of the paper's Figure 2. False if cancelled."""
     open_queues(tables.groups, tables, state, way)
+    open_desk(way.rule.formulas, tables, state, way.program)
     dice = Dice(stream_of(seed, index), index > 0, where(index > 0, int64(alpha * ONE), 0))
     for _ in range(steps):
         if peek(control, STOP):
@@ -72,6 +80,7 @@ def run_pass(
         chosen = select(tables, state, way, eligible, dice)
         _fetch_ahead(tables, state, way, chosen)
         place(tables, state, chosen, inserts(way.scheme))
+        keep_books(way.rule.formulas, tables, state, way.program, chosen)
         advance(tables, state, way, chosen)
         dice = Dice(next_step(dice.stream), dice.sampled, dice.alpha)
     return True
@@ -103,9 +112,11 @@ def run_passes(task: Task, worker: int) -> None:
             return
         index, state.held[0] = batch.first + at, NOBODY
         static = advanced(rule.static, index * rule.stride)
-        way = way_of(
-            tables, state, batch.scheme, rule, static, advanced(forced, index * forced_stride)
+        own_forced, program = (
+            advanced(forced, index * forced_stride),
+            where(batch.sampling, 0, index),
         )
+        way = way_of(tables, state, batch.scheme, rule, static, own_forced, program)
         reset(tables, state)
         dealt = where(batch.sampling, index, 0)
         steps, control = tables.steps, batch.control

@@ -104,6 +104,7 @@ class Partial(NamedTuple):
     members: Array  # The eligible entries.
     favourites: Array  # Those of them with the least rule key.
     held: Array  # The pass that this is the finished schedule of, or NOBODY.
+    desk: Any = None  # Floats, for a formula; see terms.py.
 
 
 class Way(NamedTuple):
@@ -118,3 +119,4 @@ class Way(NamedTuple):
     pooled: bool
     tournament: Any
     forest: Any
+    program: int  # Which of the rule's formulas.

@@ -6,11 +6,20 @@ from fastsgs._arrays import Array, frozen
 from fastsgs._model.core import core_of, derived
 from fastsgs._model.instance import Instance
 from fastsgs._model.schedule import Schedule
+from fastsgs._schemes.equations import has_pivot
+from fastsgs._schemes.formulas.interpreter import ROW
 from fastsgs._schemes.layout import NOBODY, STOP, Batch
 from fastsgs._schemes.passes import KEEP_STATE_UP_TO, Setting, launch
 from fastsgs._schemes.queued.kernel import Task, run_passes
-from fastsgs._schemes.queued.layout import Partial
-from fastsgs._schemes.queued.tables import crowds_of, new_state, schedule_of, tables_of
+from fastsgs._schemes.queued.layout import Partial, Tables
+from fastsgs._schemes.queued.tables import (
+    crowds_of,
+    new_state,
+    schedule_of,
+    tables_of,
+    with_desk,
+    without_grouping,
+)
 
 ANY_OPTION = frozen(np.zeros(0, np.int64))
 
@@ -22,6 +31,20 @@ def _cost_and_spare(instance: Instance) -> tuple[float, dict[int, Partial]]:
     nanoseconds = 80 + 100 * bool(crowds.n_groups) + 4 * crowds.queue
     nanoseconds *= 1 if core_of(instance).shop.is_plain else 2
     return instance.n_operations * nanoseconds * 1e-9, {}
+
+
+@derived
+def _spare_for_formulas(instance: Instance, with_pivot: bool) -> dict[int, Partial]:
+    return {}
+
+
+def _rating_cost(setting: Setting) -> float:
+    """About the seconds that a formula adds to a pass."""
+    instance, formulas = setting.problem.instance, setting.rule.formulas
+    rated = len(formulas.shares) * instance.n_jobs / instance.n_operations
+    rated /= instance.n_machines if has_pivot(setting.scheme) else 1
+    length = len(formulas.code) / formulas.n_programs
+    return instance.n_operations * ((1 + rated / ROW) * length + 10 * rated) * 1e-9
 
 
 class QueuedPasses:
@@ -37,14 +60,23 @@ class QueuedPasses:
             self._forced = frozen(forced.ravel()), forced.shape[1] if forced.ndim == 2 else 0
         self._state: Partial | None = None
         self.cost, self._spare = _cost_and_spare(setting.problem.instance)
+        if setting.rule.formulas is not None:
+            self.cost += _rating_cost(setting)
+            self._spare = _spare_for_formulas(setting.problem.instance, has_pivot(setting.scheme))
 
     @property
     def has_run(self) -> bool:
         return self._state is not None
 
+    def _tables(self) -> Tables:
+        problem, scheme, rule, _ = self._setting
+        if rule.formulas is None:
+            return tables_of(problem)
+        return without_grouping(problem) if has_pivot(scheme) else tables_of(problem, False)
+
     def run(self, batch: Batch) -> Task:
         setting, count = self._setting, len(batch.values)
-        tables = tables_of(setting.problem)
+        tables, formulas = self._tables(), setting.rule.formulas
         workers = 1 if count == 1 else setting.workers(count, count * self.cost)
         state = self._state or self._spare.pop(0, None)
         if state is None or len(state.held) < workers:
@@ -52,8 +84,10 @@ class QueuedPasses:
         elif state is not self._state and (count != 1 or len(state.held) > 1):
             state.held.fill(NOBODY)
         self._state = None  # A pass that is cut short leaves it unfit for another.
+        if formulas is not None:
+            state = with_desk(tables, state, formulas)
         task = Task(tables, setting.rule, batch, state, *self._forced)
-        kind = tables.plant is None, tables.clocks is None, tables.groups is None
+        kind = tables.plant is None, tables.clocks is None, tables.groups is None, formulas is None
         self.waited += launch(run_passes, task, workers, self.cost, kind)
         if not batch.control[STOP]:
             self._state = state
@@ -69,8 +103,7 @@ class QueuedPasses:
         """The schedule of a pass, if a worker still holds it."""
         if self._state is None or index not in (held := self._state.held[:, 0].tolist()):
             return None
-        problem = self._setting.problem
-        return schedule_of(problem, tables_of(problem), self._state, held.index(index))
+        return schedule_of(self._setting.problem, self._tables(), self._state, held.index(index))
 
     def close(self) -> None:
         """Leave the scratch space for the next call on this instance."""

@@ -9,6 +9,7 @@ from fastsgs._model.core import core_of, derived
 from fastsgs._model.instance import Instance
 from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
+from fastsgs._schemes.formulas.interpreter import Formulas
 from fastsgs._schemes.layout import NEVER, NOBODY, Setups
 from fastsgs._schemes.placing import GAP_CELLS
 from fastsgs._schemes.queued.gap_trees import TREE_CELLS
@@ -16,6 +17,7 @@ from fastsgs._schemes.queued.groups import FAN, shape_for
 from fastsgs._schemes.queued.kernel import list_by_machine
 from fastsgs._schemes.queued.layout import ENTRY, NODE, OPTION, Groups, Partial, Plant, Tables
 from fastsgs._schemes.queued.seats import ROW_BITS, WORD_BITS
+from fastsgs._schemes.queued.terms import desk_size
 from fastsgs._schemes.queued.tournament import BLOCK, leaves_for
 from fastsgs._schemes.tables import SetupTable, is_metric, longest_setup, starting_point
 from fastsgs._schemes.tables import scratch as aligned_rows
@@ -126,6 +128,24 @@ def tables_of(problem: Problem, grouping: bool = True) -> Tables:
         latest_first = frozen(np.argsort(-shop.job_ready, kind="stable"))
         groups = Groups(whole["n_seats"], longest_setup(instance), latest_first)
     return Tables(**whole, **start, plant=plant, groups=groups)
+
+
+@derived
+def without_grouping(problem: Problem) -> Tables:
+    """For a formula, which rates each seat: none joins a group, but those far off still sleep."""
+    tables = tables_of(problem)
+    if tables.groups is None:
+        return tables
+    return tables._replace(options=_whole_shop(problem.instance, False)["options"])
+
+
+def with_desk(tables: Tables, state: Partial, formulas: Formulas) -> Partial:
+    """The state with room for these formulas."""
+    size = desk_size(tables, formulas.n_registers)
+    size += formulas.n_columns * formulas.pitch * (not len(formulas.columns))
+    if state.desk is not None and state.desk.shape[1] >= size:
+        return state
+    return state._replace(desk=aligned_rows(len(state.held), size, float))
 
 
 def _one_row(workers: int, size: int, dtype: Any) -> Array:

@@ -1,0 +1,1 @@
+"""Formulas in the pass kernels: their tables, and the interpreter that all kernels share."""

@@ -1,0 +1,1 @@
+"""What formulas add to the lane kernel: the terms in each lane, and the rating of jobs."""
