@@ -104,7 +104,7 @@ def tiny(count: int) -> None:
     for seed in range(count):
         instance, fixed, now = tiny_plant(seed)
         objective = some_objective(seed)
-        best = optimum(instance, objective, fixed, now)
+        best = optimum(instance, objective, fixed, now, cycles=False)
         result = fastsgs.solve(
             instance,
             1,

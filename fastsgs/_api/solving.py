@@ -1,18 +1,23 @@
 """`solve`: the best schedule in the time given."""
 
 import math
+from collections.abc import Callable, Iterable
 
 from fastsgs._api.result import Result
 from fastsgs._arguments import Seed, count, number, seed_of
 from fastsgs._model.instance import Instance
 from fastsgs._model.objectives import Objective, goal_of
-from fastsgs._model.pins import Fixed, Time, pin
+from fastsgs._model.pins import Fixed, Problem, Time, pin
 from fastsgs._model.schedule import Schedule, require_instance
+from fastsgs._runtime.progress import Progress
 from fastsgs._runtime.stopwatch import Clock
 from fastsgs._runtime.threads import thread_count
-from fastsgs._search.initial import check_initial, renumbered
-from fastsgs._search.phases import search
-from fastsgs._search.run import Run
+from fastsgs._search.rounds import search
+from fastsgs._search.run import Limits, Run
+from fastsgs._search.stability import Stability
+from fastsgs._search.starts.initial import check_initial, renumbered, starts_from
+
+_CALLBACK_SECONDS = 0.2  # Between calls while nothing improves.
 
 
 class _Default(float):
@@ -35,6 +40,8 @@ def solve(
     progress: bool | None = None,
     now: Time | None = None,
     work_limit: int | None = None,
+    keep: int = 1,
+    callback: Callable[[Result], object] | None = None,
 ) -> Result:
     """The best schedule that fastsgs can find in the time given.
 
@@ -70,48 +77,129 @@ def solve(
     work_limit
         A number of moves of the local search. Given in place of `time_limit`, it makes a seeded
         run repeatable on any number of threads.
+    keep
+        How many distinct schedules to return: the best that the search came across.
+    callback
+        Called in this thread with a `Result` when the best has improved, and a few times a second
+        besides. A true return ends the run. An exception ends it too, and gets the best so far as
+        its `result` attribute.
     """
-    with Clock() as clock:
-        require_instance(instance)
-        if initial is not None:
-            check_initial(instance, initial)
-            fixed = renumbered(fixed, initial, instance)
-        problem = pin(instance, fixed, now)
-        goal, seed = goal_of(problem.instance, objective), seed_of(seed)
-        if time_limit is None and work_limit is None and target is None:
-            raise ValueError("time_limit is None, so the run needs a work_limit or a target to end")
-        seconds, moves = _limits(time_limit, work_limit)
-        run = Run(
-            problem,
-            goal,
-            clock,
-            seconds=seconds,
-            moves=moves,
-            target=goal.target(target),
-            threads=thread_count(threads),
-            seed=seed,
-            progress=progress,
+    clock = Clock()
+    require_instance(instance)
+    if initial is not None:
+        check_initial(instance, initial)
+        fixed = renumbered(fixed, initial, instance)
+    problem = pin(instance, fixed, now)
+    return solve_problem(
+        problem,
+        clock,
+        () if initial is None else starts_from(problem, initial),
+        pins=(None if fixed is None else dict(fixed), now),
+        time_limit=time_limit,
+        seed=seed,
+        objective=objective,
+        threads=threads,
+        target=target,
+        progress=progress,
+        work_limit=work_limit,
+        keep=keep,
+        callback=callback,
+    )
+
+
+def solve_problem(
+    problem: Problem,
+    clock: Clock,
+    starts: Iterable[Schedule] = (),
+    stability: Stability | None = None,
+    *,
+    pins: tuple[Fixed, Time | None] = (None, None),
+    time_limit: float | None = _FIVE_SECONDS,
+    seed: Seed = None,
+    objective: Objective = "makespan",
+    threads: int | None = None,
+    target: Time | None = None,
+    progress: bool | None = None,
+    work_limit: int | None = None,
+    keep: int = 1,
+    callback: Callable[[Result], object] | None = None,
+) -> Result:
+    """`solve`, on a clock that is running already.
+
+    `starts` are feasible schedules of the problem. The first is always tried, and the others while
+    there is time. `pins` are the `fixed` and `now` from which a `Result` works out its bound.
+    """
+    goal = goal_of(problem.instance, objective)
+    if callback is not None and not callable(callback):
+        raise ValueError(f"callback is {callback!r:.60}; it must be a function of a Result")
+    if time_limit is None and work_limit is None and target is None and callback is None:
+        raise ValueError(
+            "time_limit is None, so the run needs a work_limit or a target, or a callback, to end"
         )
-        interrupted = False
+    seconds, moves = _limits(time_limit, work_limit)
+    limits = Limits(seconds, moves, goal.target(target), thread_count(threads), count(keep, "keep"))
+    run = Run(problem, goal, clock, limits, seed_of(seed), stability)
+    total, unit = (moves, " moves") if run.repeatable else (seconds, "s")
+    with Progress(progress, total if total < math.inf else None, unit) as bar:
+        run.report = reporter = _Reporter(run, bar, callback, pins)
         try:
-            with run.bar:
-                search(run, initial)
-                run.report()
+            search(run, starts)
+            reporter()
         except KeyboardInterrupt:
-            if run.best is None:
+            if not run.kept:
                 raise
-            interrupted = True
-        assert run.best is not None
+            return reporter.result(True)
+        except (Exception, SystemExit) as error:
+            if error is reporter.error:
+                vars(error)["result"] = reporter.result(False)
+            raise
+    return reporter.result(False)
+
+
+class _Reporter:
+    """Tells the bar and the callback how a run stands."""
+
+    def __init__(
+        self,
+        run: Run,
+        bar: Progress,
+        callback: Callable[[Result], object] | None,
+        pins: tuple[Fixed, Time | None],
+    ) -> None:
+        self._run, self._bar, self._callback, self._pins = run, bar, callback, pins
+        self._told_at, self._gains_told = 0.0, 0
+        self.error: BaseException | None = None
+
+    def __call__(self) -> None:
+        run = self._run
+        done = int(run.spent / run.work_a_move) if run.repeatable else run.clock.seconds()
+        self._bar.update(done, run.improvements[-1][1])
+        if self._callback is None or run.is_ended:
+            return
+        has_news = len(run.improvements) > self._gains_told
+        if has_news or run.clock.seconds() >= self._told_at + _CALLBACK_SECONDS:
+            result = self.result(False)
+            try:
+                run.is_ended = bool(self._callback(result))
+            except BaseException as error:
+                self.error = error
+                raise
+            self._told_at, self._gains_told = run.clock.seconds(), len(result.improvements)
+
+    def result(self, interrupted: bool) -> Result:
+        run = self._run
+        with run.lock:
+            schedules, improvements = [kept.schedule for kept in run.kept], list(run.improvements)
         return Result(
-            schedules=[run.best()],
-            objective=goal.given,
+            schedules=schedules,
+            objective=run.goal.given,
             passes=run.passes,
-            seed=seed,
-            seconds=clock.seconds(),
-            improvements=run.improvements,
+            seed=run.seed,
+            seconds=run.clock.seconds(),
+            improvements=improvements,
             interrupted=interrupted,
-            _fixed=None if fixed is None else dict(fixed),
-            _now=now,
+            _fixed=self._pins[0],
+            _now=self._pins[1],
             _bound=run.bound,
         )
 

@@ -7,8 +7,8 @@ from fastsgs._model.shop import Shop
 from fastsgs._runtime.jit import entry
 from fastsgs._runtime.memory import unchecked
 from fastsgs._runtime.vectors import maximum
-from fastsgs._schemes.clocks import finish, start_at, worked
-from fastsgs._schemes.equations import earliest_appending_start
+from fastsgs._schemes.clocks import start_at, worked
+from fastsgs._schemes.operation import time_operation
 
 NO_OPERATION = -1
 
@@ -89,12 +89,13 @@ def time_on_clocks(shop: Shop, nodes: Nodes, start: Array, end: Array) -> int:
             opens_job = nodes.source[o, 0] == NO_OPERATION
             ready = shop.release[shop.job[o]] if opens_job else end[o - 1] + shop.lag[o - 1]
             free = shop.machine_free[k] if before == NO_OPERATION else end[before]
-            own = earliest_appending_start(
-                worked(clocks, k, ready), worked(clocks, k, free), nodes.setup[o], shop.anticipatory
+            free, duration = worked(clocks, k, free), nodes.duration[o]
+            free, end[o] = time_operation(
+                clocks, k, ready, free, nodes.setup[o], duration, 0, shop.anticipatory
             )
-            moved |= start_at(clocks, k, own) > start[o]
-            start[o] = maximum(start[o], start_at(clocks, k, own))
-            end[o] = finish(clocks, k, own, nodes.duration[o])
+            begins = start_at(clocks, k, free - duration)
+            moved |= begins > start[o]
+            start[o] = maximum(start[o], begins)
             at += 1
         rounds += 1
         if not moved or at == first + 1:

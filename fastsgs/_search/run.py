@@ -1,61 +1,99 @@
-"""The state of one call of `solve`: its limits, what it has spent, and its best schedule."""
+"""The state of one call of `solve`: its limits, what it has spent, and its best schedules."""
 
 import math
+import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from fastsgs._model.names import MAKESPAN, MAX_LATENESS
 from fastsgs._model.objectives import Goal
 from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
-from fastsgs._runtime.progress import Progress
 from fastsgs._runtime.stopwatch import Clock
+from fastsgs._search import parameters
+from fastsgs._search.stability import Stability
 
-# What a move costs a core. These only size the plan of a run; the clock ends it.
-_SECONDS_A_MOVE = 2.5e-6
-_SECONDS_AN_OPERATION = 3e-9
+
+class Limits(NamedTuple):
+    seconds: float = math.inf
+    moves: float = math.inf
+    target: int = -(2**63)
+    threads: int = 1
+    keep: int = 1
+
+
+class Kept(NamedTuple):
+    value: float  # With the cost of resequencing.
+    completions: float  # Their sum, which decides between equal values.
+    schedule: Schedule
 
 
 class Run:
-    """Values are in the kernels' integers. `seconds` and `moves` are the limits, or infinite."""
+    """Values are in the kernels' integers, and work is in about nanoseconds of one core.
+
+    Attributes
+    ----------
+    report
+        Called now and then in the caller's thread. It may set `is_ended`.
+    pace
+        The work that a thread does in a second. It only sizes plans; the clock ends the run.
+    """
 
     def __init__(
         self,
         problem: Problem,
         goal: Goal,
         clock: Clock,
-        *,
-        seconds: float,
-        moves: float,
-        target: int,
-        threads: int,
+        limits: Limits,
         seed: int,
-        progress: bool | None,
+        stability: Stability | None = None,
     ) -> None:
-        self.problem, self.goal, self.clock = problem, goal, clock
-        self.seconds, self.moves, self.target, self.threads = seconds, moves, target, threads
-        self.repeatable = seconds == math.inf
-        self.random = np.random.default_rng(seed)
+        self.problem, self.goal, self.clock, self.seed = problem, goal, clock, seed
+        self.seconds, _, self.target, self.threads, self.keep = limits
+        self.stability = stability if stability is not None and stability.price else None
+        self.resequencing_price = stability.price / float(goal.unit) if stability else 0.0
         self.size = problem.instance.n_operations - len(problem.pinned)
+        is_peak = goal.code in (MAKESPAN, MAX_LATENESS) and not problem.shop.has_calendars
+        self.work_a_move = parameters.tabu_move(self.size) if is_peak else parameters.MOVE
+        self.work, self.spent = limits.moves * self.work_a_move, 0.0
+        self.pace = (
+            parameters.PACE_WITH_CALENDARS if problem.shop.has_calendars else parameters.PACE
+        )
+        self.repeatable, self.is_ended = self.seconds == math.inf, False
+        self.random = np.random.default_rng(seed)
         self.stop = np.zeros(1, np.int64)
-        self.passes = self.moves_made = 0
+        self.passes = 0
         self.bound: int | None = None
-        self.value: float = math.inf
+        self.kept: list[Kept] = []
         self.improvements: list[tuple[float, float]] = []
-        self.best: Callable[[], Schedule] | None = None
-        total, unit = (moves, " moves") if self.repeatable else (seconds, "s")
-        self.bar = Progress(progress, total if total < math.inf else None, unit)
+        self.report: Callable[[], None] = lambda: None
+        self.lock = threading.Lock()  # For reading the last two together.
 
-    def offer(self, value: int, best: Callable[[], Schedule]) -> None:
-        """Note a schedule, which is only built if it stays the best."""
-        if value < self.value:
-            self.best, self.value = best, value
-            self.improvements.append((self.clock.seconds(), self.goal.value(value)))
+    @property
+    def value(self) -> float:
+        return self.kept[0].value if self.kept else math.inf
 
-    def offer_schedule(self, schedule: Schedule) -> None:
-        """Note a schedule on the problem's own ticks."""
-        self.offer(self.goal.of(timing_of(schedule)), lambda: schedule)
+    def worst_kept(self) -> float:
+        """The value that a schedule must beat to be kept."""
+        return self.kept[-1].value if len(self.kept) == self.keep else math.inf
+
+    def offer(self, schedule: Schedule) -> float:
+        """Keep a schedule on the problem's ticks, if it is among the best. Returns its value."""
+        timing = timing_of(schedule)
+        plain = value = self.goal.of(timing)
+        if self.stability is not None:
+            count = int(self.stability.resequenced(self.problem, schedule).sum())
+            value = plain + self.resequencing_price * count if count else plain  # type: ignore[assignment]
+        new = Kept(value, float(timing.completion.sum(dtype=float)), schedule)
+        if not any(old[:2] == new[:2] and old.schedule == schedule for old in self.kept):
+            with self.lock:
+                if value < self.value:
+                    self.improvements.append((self.clock.seconds(), self.goal.value(plain)))
+                self.kept = sorted([*self.kept, new], key=lambda kept: kept[:2])[: self.keep]
+        return value
 
     def draw(self) -> int:
         """A seed for a kernel."""
@@ -72,20 +110,46 @@ class Run:
         """A generous guess at what it takes to set up a local search and to wind it up."""
         return 1e-6 * self.size + 5e-9 * self.problem.shop.setups.size
 
+    def is_spent(self) -> bool:
+        return self.is_ended or self.spent >= self.work or self.seconds_left() <= 0
+
     def is_over(self) -> bool:
-        reached = self.value <= self.enough()
-        return reached or self.moves_made >= self.moves or self.seconds_left() <= 0
+        return self.value <= self.enough() or self.is_spent()
 
-    def moves_left(self) -> float:
-        """About how many moves all threads together can still make."""
-        by_time = self.seconds_left() * self.threads / seconds_a_move(self.size)
-        return max(1.0, min(by_time, self.moves - self.moves_made))
-
-    def report(self) -> None:
-        done = self.moves_made if self.repeatable else self.clock.seconds()
-        self.bar.update(done, self.improvements[-1][1] if self.improvements else None)
+    def work_left(self) -> float:
+        """About how much all threads together can still do."""
+        return max(1.0, min(self.seconds_left() * self.threads * self.pace, self.work - self.spent))
 
 
-def seconds_a_move(n_operations: int) -> float:
-    """About what one move on so many operations costs a core."""
-    return _SECONDS_A_MOVE + _SECONDS_AN_OPERATION * n_operations
+class Round:
+    """A part of a run: so much `work`, but it ends when `share` of what the run has left is spent.
+
+    With `settles`, it goes on after the run's value is good enough.
+    """
+
+    def __init__(
+        self, run: Run, share: float, work: float = math.inf, settles: bool = False
+    ) -> None:
+        self._run, self._settles = run, settles
+        self._began, self._spent = run.clock.seconds(), run.spent
+        self._seconds = max(share * run.seconds_left(), 1e-9)
+        self._work = max(min(work, share * (run.work - run.spent)), 1.0)
+        self.work = min(work, share * run.work_left())  # What it may expect.
+
+    def progress(self) -> float:
+        """From 0 to 1."""
+        by_time = (self._run.clock.seconds() - self._began) / self._seconds
+        return min(1.0, max(by_time, (self._run.spent - self._spent) / self._work))
+
+    def seconds_left(self) -> float:
+        return self._began + self._seconds - self._run.clock.seconds()
+
+    def work_left(self, reserve: float) -> float:
+        """Until so many seconds before its end."""
+        by_time = (self.seconds_left() - reserve) * self._run.threads * self._run.pace
+        return max(1.0, min(by_time, self._work - self._run.spent + self._spent))
+
+    def is_over(self) -> bool:
+        return self.progress() == 1 or (
+            self._run.is_spent() if self._settles else self._run.is_over()
+        )

@@ -1,179 +1,190 @@
-"""Tabu search on a large shop, one window of time after another.
+"""Some operations that start one after another, cut out of a solution as a small graph.
 
-A move costs time in proportion to the operations that it retimes. With the ends before a window
-and the tails after it held still, the longest path through it follows from the window alone.
+What comes before a window is fixed. What comes after it is a sink for each job and machine that
+leaves it: a price, and a latest time past which some later job would suffer. Those miss one case:
+a setup that grows just after the window, and must wait for its job.
 """
 
-import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._search.graphs import as_plant, best_of, blank_graph, empty_brood, own_copy, rows_of
-from fastsgs._search.kernels.layout import Brood, Graph
-from fastsgs._search.kernels.tabu import tabu_search
-from fastsgs._search.network import Network
-from fastsgs._search.run import Run, seconds_a_move
-from fastsgs._search.tactics import effort_of
+from fastsgs._runtime.jit import entry, inline
+from fastsgs._runtime.memory import Record, unchecked
+from fastsgs._runtime.vectors import maximum
+from fastsgs._search.layout import (
+    NO_REFERENCE,
+    NO_TAIL,
+    OPTION,
+    SINK,
+    UNRANKED,
+    Graph,
+    Solutions,
+    own_arrays,
+    vacant,
+)
 
-_NARROWEST, _WIDEST = 15, 90  # A window's operations for each machine.
-_MOST_WINDOWS = 48  # The whole shop is retimed after each.
-_MOVES_A_RETIMING = 10
-_GROWTH = 1.3  # Of the patience, after a sweep that gained nothing.
+_OUTSIDE = -1
 
-
-@dataclass
-class Window:
-    """A slice of the operations in order of time, as a graph of its own with one schedule."""
-
-    places: slice
-    nodes: Array  # In the whole graph, one for each of `graph.operations`.
-    graph: Graph
-    brood: Brood
-    moves: int = 0
+# A machine's state before a window, and the first operation that it runs after it.
+_EDGE = np.dtype([("end", np.int64), ("row", np.int32), ("following", np.int32)])
 
 
-class Sweeps:
-    """A `Search` that improves the best schedule in `start`, for so many `moves`.
+class Frontier(NamedTuple):
+    """How far a sweep has come. The arrays are by the whole graph's numbers."""
 
-    The windows of a sweep share no operation, so any mix of their results is free of cycles. It
-    may be longer than each on its own, and then the later one is dropped.
+    worths: Array  # See `appraisal.py`.
+    penalty: float  # For each tick past a latest time.
+    peak: int  # Where the objective is a longest path: its length.
+    option: Array
+    ready: Array
+    inside: Array  # Each node's number in the window.
+    taken: Array  # Whether an operation is in the window or before it.
+    edges: Array
+
+
+class Cutter:
+    """Cuts windows from left to right out of the solution that `whole` holds.
+
+    It begins after the operations `earlier`, which are in order of time.
     """
 
-    width = 2
+    def __init__(
+        self, whole: Graph, worths: Array, penalty: float, peak: int, earlier: Array
+    ) -> None:
+        nodes, borders = whole.nodes, np.arange(whole.size, whole.size + whole.n_machines)
+        last = borders.copy()
+        last[nodes["machine"][earlier]] = earlier  # Of repeated indices, the last one counts.
+        edges = np.zeros(whole.n_machines, _EDGE)
+        edges["end"], edges["row"] = nodes["end"][last], nodes["row"][last]
+        edges["following"] = nodes["after"][last]
+        inside, taken = np.full(len(nodes), _OUTSIDE, np.int32), np.zeros(len(nodes), np.int8)
+        state = whole.option.copy(), nodes["ready"].copy(), inside, taken, edges
+        self._whole, self._frontier = whole, Frontier(worths, penalty, peak, *state)
+        self.option = self._frontier.option
 
-    def __init__(self, run: Run, network: Network, start: Brood, moves: float) -> None:
-        self._run, self._network, self._graph = run, network, own_copy(network.graph)
-        self._until = run.moves_made + moves
-        self._waiting: list[slice] = []
-        self._under_way = self._patience = 0
-        self._stubbornness, self._before = 1.0, math.inf
-        began = run.clock.seconds()
-        self._timed(start)
-        self._best = self._timed(best_of(start))
-        network.offer(run, self._best)
-        self.reserve = run.clock.seconds() - began
+    def cut(self, operations: Array, seed: int) -> tuple[Graph, Solutions]:
+        """The graph of the next operations, and their solution in it."""
+        whole, size = self._whole, len(operations)
+        n_sinks, first = whole.n_machines + size, whole.option_first
+        graph = whole._replace(
+            size=size,
+            first_sink=0,
+            option_first=np.zeros(size + 1, np.int32),
+            options=np.zeros(int((first[operations + 1] - first[operations]).sum()), OPTION),
+            sinks=np.zeros(n_sinks, SINK),
+            lag=np.zeros(size + n_sinks + 1, np.int64),
+            reference=np.full(size + n_sinks + 1, NO_REFERENCE),
+            **own_arrays(size, size + n_sinks + 1, seed),  # type: ignore[arg-type]
+        )
+        solution = vacant(graph, 1)
+        n_sinks, makespan, lateness = _cut(whole, self._frontier, operations, graph, solution)
+        weights = whole.weights._replace(makespan_floor=makespan, lateness_floor=lateness)
+        nodes, sinks = graph.nodes[: size + n_sinks + 1], graph.sinks[:n_sinks]
+        return graph._replace(weights=weights, nodes=nodes, sinks=sinks), solution
 
-    def _timed(self, brood: Brood) -> Brood:
-        """Also leaves its ends and tails in the graph. `listed` keeps its order."""
-        timed = brood._replace(listed=brood.listed.copy())
-        tabu_search(self._graph, timed, effort_of(self._run, self._network, 0, 0))
-        return brood
-
-    def _begin_sweep(self) -> None:
-        run, graph, best = self._run, self._graph, self._best
-        by_rank = graph.order[: graph.n_operations]
-        listed = by_rank[np.argsort(best.start[0, by_rank], kind="stable")]
-        self._best = best._replace(listed=listed[None])
-        size = graph.n_machines * _NARROWEST * (_WIDEST / _NARROWEST) ** run.random.random()
-        count = min(max(2, round(run.size / max(size, 200))), _MOST_WINDOWS)
-        if count > (threads := self.width if run.repeatable else run.threads):
-            count -= count % threads
-        cuts = (np.arange(1, count) + run.random.uniform(-0.4, 0.4)) * run.size / count
-        edges = np.unique([0, *cuts.astype(int), run.size]).tolist()
-        self._waiting = [slice(*edges[i : i + 2]) for i in run.random.permutation(len(edges) - 1)]
-        if best.value[0] >= self._before:
-            self._stubbornness *= _GROWTH
-        self._before = best.value[0]
-        patience = max(run.size / count / 2, 5 * _MOVES_A_RETIMING * count)
-        self._patience = int(min(patience * self._stubbornness, 10**6))
-
-    def best(self) -> Brood:
-        return best_of(self._best)
-
-    def plan(self) -> Window | None:
-        if self._run.moves_made >= self._until:
-            return None
-        if not self._waiting:
-            if self._under_way:
-                return None
-            self._begin_sweep()
-        self._under_way += 1
-        window = window_of(self._graph, self._best.listed[0], self._waiting.pop())
-        window.graph.random[0] = self._run.draw()
-        return window
-
-    def worker(self) -> Callable[[Window], None]:
-        def do(window: Window) -> None:
-            effort = effort_of(self._run, self._network, self._patience, 3 * self._patience)
-            window.moves = tabu_search(window.graph, window.brood, effort)
-
-        return do
-
-    def absorb(self, window: Window) -> None:
-        run, whole, part = self._run, self._graph, window.graph
-        self._under_way -= 1
-        share = seconds_a_move(part.n_operations) / seconds_a_move(run.size)
-        run.moves_made += int(share * window.moves) + _MOVES_A_RETIMING
-        merged = rows_of(self._best, [0])
-        at = np.searchsorted(part.operations, window.brood.listed[0])
-        merged.listed[0, window.places] = window.nodes[at]
-        if whole.plant is not None and part.plant is not None:
-            shift = whole.plant.first[window.nodes] - part.plant.first[part.operations]
-            merged.option[0, window.nodes] = window.brood.option[0, part.operations] + shift
-        if self._timed(merged).value[0] <= self._best.value[0]:
-            self._best = merged
-            self._network.offer(run, merged)
-        else:
-            self._timed(rows_of(self._best, [0]))
-
-    def cancel(self) -> None:
-        """Nothing to do: the kernels watch the run's flag."""
+    def paste(self, operations: Array, graph: Graph, solution: Solutions, count: int) -> None:
+        """Reorder `operations` as the solution that `graph` holds, and leave `count` behind."""
+        order = solution.by_start()
+        _paste(self._whole, self._frontier, operations, graph, order, count)
+        operations[:] = operations[order]
 
 
-def window_of(whole: Graph, listed: Array, places: slice) -> Window:
-    """Cut a slice from `listed`, an order of the schedule that is loaded in `whole`."""
-    nodes = np.sort(listed[places])
-    graph = _subgraph(whole, nodes, listed[: places.start], listed[places.stop :])
-    brood = empty_brood(graph, 1)
-    brood.listed[0] = graph.operations[np.searchsorted(nodes, listed[places])]
-    if graph.plant is not None:
-        brood.option[0] = graph.plant.option
-    return Window(places, nodes, graph, brood)
+@inline
+def _price_exit(sink: Record, f: Frontier, price: float, latest: int, origin: int) -> None:
+    sink.origin, sink.price, sink.due, sink.weight = origin, price, latest, f.penalty
+    sink.tail = f.peak - latest
 
 
-def _subgraph(whole: Graph, nodes: Array, earlier: Array, later: Array) -> Graph:
-    """The graph of `nodes`, which ascend, between two lists in the order of a timed graph."""
-    firsts = np.flatnonzero(np.diff(nodes, prepend=-1) > 1)
-    lengths = np.diff(firsts, append=len(nodes))
-    graph = blank_graph(lengths, whole.n_machines, whole.end.dtype.type)
-    graph = graph._replace(
-        n_exits=whole.n_machines,
-        anticipatory=whole.anticipatory,
-        has_setups=whole.has_setups,
-        unit=whole.unit,
-        setups=whole.setups,
+@inline
+def _copy_operation(whole: Graph, f: Frontier, old: int, g: Graph, node: int) -> None:
+    """With its options, and with those arcs of its job that lie in the window."""
+    own, model, first = g.nodes[node], whole.nodes[old], whole.option_first[old]
+    own.job_before, own.job_after = f.inside[model.job_before], f.inside[model.job_after]
+    own.column, g.lag[node], g.reference[node] = model.column, whole.lag[old], whole.reference[old]
+    g.option_first[node + 1] = g.option_first[node] + whole.option_first[old + 1] - first
+    for option in range(first, whole.option_first[old + 1]):
+        g.options[g.option_first[node] + option - first] = whole.options[option]
+
+
+@inline
+def _close_job(
+    whole: Graph, f: Frontier, operations: Array, g: Graph, first: int, job: int
+) -> None:
+    """Give the job that enters the window at `first` its border and its sink."""
+    border, last = g.nodes[g.size + job], first
+    while g.nodes[last].job_after != _OUTSIDE:
+        last = g.nodes[last].job_after
+    g.nodes[first].job_before = g.nodes[last].job_after = g.size + job
+    border.job_after, border.rank = first, UNRANKED
+    border.ready = f.ready[whole.nodes[operations[first]].job_before]
+    onward = whole.nodes[operations[last]].job_after
+    if onward < whole.size:
+        worth = f.worths[onward]
+        _price_exit(g.sinks[job], f, worth.job_price, worth.latest_arrival, border.ready)
+    else:
+        g.sinks[job] = whole.sinks[onward - whole.size]
+    g.sinks[job].node = last
+
+
+@inline
+def _close_machine(whole: Graph, f: Frontier, g: Graph, machine: int, nowhere: int) -> None:
+    border, sink, edge = g.nodes[g.size + machine], g.sinks[machine], f.edges[machine]
+    border.end, border.row, border.machine = edge.end, edge.row, machine
+    border.job_before, border.rank, sink.node, sink.tail = (
+        nowhere,
+        UNRANKED,
+        g.size + machine,
+        NO_TAIL,
     )
-    own, shift = graph.operations, graph.borders[0] - whole.borders[0]
-    graph.machine[own] = whole.machine[nodes] + shift
-    for name in ("duration", "row", "column"):
-        getattr(graph, name)[own] = getattr(whole, name)[nodes]
-
-    entries, exits = nodes[firsts] - 1, nodes[firsts + lengths - 1] + 1
-    lag = 0 if whole.plant is None else whole.plant.lag[entries]
-    graph.end[own[firsts] - 1] = whole.end[entries] + lag
-    waiting_setup = 0 if whole.anticipatory else whole.setup[exits]
-    graph.tail[graph.last + 1] = whole.tail[exits] + waiting_setup
-    before, after = _last_on_machines(whole, earlier), _last_on_machines(whole, later[::-1])
-    graph.end[graph.borders], graph.row[graph.borders] = whole.end[before], whole.row[before]
-    graph.tail[graph.borders], graph.column[graph.borders] = whole.tail[after], whole.column[after]
-    if (plant := whole.plant) is None:
-        return graph
-    counts = plant.first[nodes + 1] - plant.first[nodes]
-    skipped = plant.first[nodes] - (np.cumsum(counts) - counts)
-    options = np.arange(counts.sum()) + np.repeat(skipped, counts)
-    values = plant.machine[options] + shift, plant.duration[options], plant.row[options]
-    graph = as_plant(graph, plant.lag[nodes], counts, *values)
-    assert graph.plant is not None
-    graph.plant.option[own] = plant.option[nodes] - skipped
-    return graph
+    while f.taken[edge.following]:
+        edge.following = whole.nodes[edge.following].after
+    if edge.following < whole.size:
+        worth, border.column = f.worths[edge.following], whole.nodes[edge.following].column
+        _price_exit(sink, f, worth.machine_price, worth.latest_setup, edge.end)
 
 
-def _last_on_machines(graph: Graph, listed: Array) -> Array:
-    """For each machine, its last node in `listed`, or else its border."""
-    last = np.full(graph.n_nodes, -1)
-    np.maximum.at(last, graph.machine[listed], np.arange(len(listed)))
-    at = last[graph.borders]
-    return np.where(at >= 0, np.append(listed, 0)[at], graph.borders)
+@entry
+def _cut(
+    graph: Graph, frontier: Frontier, listed: Array, window: Graph, solution: Solutions
+) -> tuple[int, int, int]:
+    """Fill the window. Returns its count of sinks, and the peaks of jobs that end elsewhere."""
+    whole, f, g = unchecked(graph, 0), unchecked(frontier, 0), unchecked(window, 0)
+    operations, row, n_sinks = unchecked(listed, 0), unchecked(solution, 0), g.n_machines
+    for node in range(g.size):
+        f.inside[operations[node]], f.taken[operations[node]] = node, True
+    for node in range(g.size):
+        old = operations[node]
+        _copy_operation(whole, f, old, g, node)
+        row.order[node] = node
+        row.option[node] = g.option_first[node] + f.option[old] - whole.option_first[old]
+    for node in range(g.size):
+        if g.nodes[node].job_before == _OUTSIDE:
+            _close_job(whole, f, operations, g, node, n_sinks)
+            n_sinks += 1
+    for machine in range(g.n_machines):
+        _close_machine(whole, f, g, machine, g.size + n_sinks)
+    makespan, lateness = g.weights.makespan_floor, g.weights.lateness_floor
+    for job in range(
+        g.n_machines, len(whole.sinks) * (g.weights.makespan + g.weights.lateness > 0)
+    ):
+        sink = whole.sinks[job]
+        if f.inside[sink.node] == _OUTSIDE:
+            makespan = maximum(makespan, f.ready[sink.node])
+            lateness = maximum(lateness, f.ready[sink.node] - sink.due)
+    return n_sinks, makespan, lateness
+
+
+@entry
+def _paste(
+    graph: Graph, frontier: Frontier, operations: Array, window: Graph, order: Array, count: int
+) -> None:
+    whole, f, g = unchecked(graph, 0), unchecked(frontier, 0), unchecked(window, 0)
+    for rank in range(g.size):
+        node = order[rank]
+        old, own = operations[node], g.nodes[node]
+        f.option[old] = whole.option_first[old] + g.option[node] - g.option_first[node]
+        f.inside[old], f.ready[old] = _OUTSIDE, own.ready
+        if rank < count:
+            f.edges[own.machine].end, f.edges[own.machine].row = own.end, own.row

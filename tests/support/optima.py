@@ -70,15 +70,19 @@ def _leaves(instance, shop):
             yield tuple(ends), sum(setups)
 
 
-def outcomes(instance, fixed=None, now=None):
-    """The six objectives of each semi-active schedule, a row each, in the kernels' integers."""
-    return _outcomes(instance, None if fixed is None else tuple(fixed.items()), now)
+def outcomes(instance, fixed=None, now=None, cycles=True):
+    """The six objectives of each semi-active schedule, a row each, in the kernels' integers.
+
+    With `cycles`, operations of no duration in a plain shop may run against their job's order.
+    """
+    return _outcomes(instance, None if fixed is None else tuple(fixed.items()), now, cycles)
 
 
 @cache
-def _outcomes(instance, pins, now):
+def _outcomes(instance, pins, now, cycles):
     instance, shop, *_ = pin(instance, None if pins is None else dict(pins), now)
-    leaves = set(_leaves(instance, shop)) if shop.is_plain else Walk(instance, shop).leaves()
+    has_cycles = cycles and shop.is_plain
+    leaves = set(_leaves(instance, shop)) if has_cycles else Walk(instance, shop).leaves()
     ends, setups = (np.array(column, np.int64) for column in zip(*leaves, strict=True))
     late = ends - shop.due
     values = {
@@ -92,15 +96,16 @@ def _outcomes(instance, pins, now):
     return np.stack([values[name] for name in OBJECTIVES], axis=1)
 
 
-def optima(instance, fixed=None, now=None):
+def optima(instance, fixed=None, now=None, cycles=True):
     """The optimum of each objective, in the kernels' integers."""
-    return outcomes(instance, fixed, now).min(axis=0).tolist()
+    return outcomes(instance, fixed, now, cycles).min(axis=0).tolist()
 
 
-def optimum(instance, objective, fixed=None, now=None):
+def optimum(instance, objective, fixed=None, now=None, cycles=True):
     """The optimum of a name or a dict of weights, for a shop in whole units."""
     weights = {objective: 1} if isinstance(objective, str) else objective
-    return (outcomes(instance, fixed, now) @ [weights.get(name, 0) for name in OBJECTIVES]).min()
+    values = outcomes(instance, fixed, now, cycles)
+    return (values @ [weights.get(name, 0) for name in OBJECTIVES]).min()
 
 
 def some_objective(seed):

@@ -1,0 +1,61 @@
+"""The local searches, which shops each serves, and a record of which methods pay."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fastsgs._arrays import Array
+from fastsgs._search import annealing, parameters, tabu
+from fastsgs._search.layout import Budget, Graph, Solutions
+from fastsgs._search.network import Network
+from fastsgs._search.parameters import Tactics
+
+
+class Improver(NamedTuple):
+    improve: Callable[[Graph, Solutions, Budget], int]  # In place. Returns the work done.
+    tactics: Callable[[Graph, float], Tactics]  # For a round of so much work.
+
+
+TABU = Improver(tabu.improve, parameters.tabu_tactics)
+ANNEALING = Improver(annealing.improve, parameters.annealing_tactics)
+
+
+def improvers_for(network: Network) -> list[Improver]:
+    """Those that may be the best for a shop, the likeliest first."""
+    graph = network.graph
+    if not network.is_longest_path:
+        return [ANNEALING]
+    if not graph.has_setups:
+        return [TABU]
+    is_one_stage = len(graph.sinks) - graph.n_machines == graph.size
+    return [ANNEALING, TABU] if is_one_stage else [TABU, ANNEALING]
+
+
+class Repertoire:
+    """Picks methods by their recent merit, and remembers the temperatures that they settle on.
+
+    Each outcome of a method counts its earlier ones down by the factor `fading`.
+    """
+
+    def __init__(self, graph: Graph, tactics: Tactics, fading: float) -> None:
+        self.methods, self._fading, self._picks = tactics.methods, fading, 0
+        first = tactics.temperature or annealing.first_temperature(graph)
+        self.temperatures = np.tile([first, first / 4], (len(self.methods), 1))
+        self._merit, self._trials = np.zeros((2, len(self.methods)))
+
+    def pick(self, random: np.random.Generator) -> int:
+        """Each in turn at first."""
+        self._picks += 1
+        if self._picks <= len(self.methods) or len(self.methods) == 1:
+            return (self._picks - 1) % len(self.methods)
+        usual, prior = self._merit.sum() / max(self._trials.sum(), 1), parameters.PRIOR_TRIALS
+        odds = ((self._merit / (usual + 1e-300) + prior) / (self._trials + prior)) ** 2
+        odds += parameters.LEAST_ODDS
+        return int(np.searchsorted(odds.cumsum(), random.random() * odds.sum()))
+
+    def learn(self, index: int, merit: float, temperatures: Array) -> None:
+        """`merit` is 0 or more."""
+        self._merit[index] = self._fading * self._merit[index] + merit
+        self._trials[index] = self._fading * self._trials[index] + 1
+        self.temperatures[index] = temperatures

@@ -1,1 +1,0 @@
-"""Local search on the disjunctive graph, and the population around it."""

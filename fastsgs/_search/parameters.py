@@ -1,0 +1,215 @@
+"""The search's tuned numbers, each with its reason. docs/solve.md lists the shops tuned on.
+
+Work is counted in about nanoseconds of one core, and times in the graph's `unit`.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fastsgs._search.layout import Graph, Method
+
+
+class Recipe(NamedTuple):
+    """How children differ from their parents. The chances are for one child."""
+
+    noise: float = 0.0  # On each operation's time.
+    splice: float = 0.0  # The chance of one parent's head or tail, and the other's rest.
+    by_job: float = 0.0  # The chance of each job from one parent. Otherwise times are averaged.
+    job_shift: float = 0.0  # The chance that one job moves on all machines.
+    family_shift: float = 0.0
+    band_shift: float = 0.0  # The chance that all jobs of one period move.
+    scatter: float = 0.0  # The chance that all families move.
+    rechoice: float = 0.0  # The share of operations that choose their machine afresh.
+    stray: float = 0.0  # The chance that some operations go anywhere, and that none is inserted.
+
+
+class Tactics(NamedTuple):
+    """How a round divides its work."""
+
+    members: int  # With one, there is no population: windows sweep over the best solution.
+    work: float  # For a child, or for a sweep.
+    methods: Sequence[Method]
+    recipe: Recipe = Recipe()
+    window: float = math.inf  # Its operations.
+    holds: bool = True  # Whether one thread's part of a sweep must not delay the next one's.
+    tolerance: float = 0.0  # The share of the best value that a sweep may lose.
+    temperature: float | None = None  # The first, if it does not follow from the graph's costs.
+
+
+# The run.
+
+MOVE = 2000  # The work of one of `work_limit`'s moves, where that is no tabu move.
+PACE, PACE_WITH_CALENDARS = 9e8, 5e8  # Work a second, until a sweep has measured it.
+LARGE = 20_000  # Operations. Such a shop has no time for more than its best start.
+# A round settles only at its end. A long run begins with shorter ones, so that it has a good
+# schedule early, for a target or for Ctrl-C.
+FIRST_ROUND, ROUND_GROWTH = 5e9, 8
+RACE_SHARE, SHORTEST_RACE = 0.015, 3e6  # For each improver. Less work than that tells nothing.
+HEAD_START = 1.1  # The factor on the likeliest improver's gain, so that luck does not unseat it.
+# A method begins as if it had had so many usual outcomes, and its odds never fall below that share
+# of a usual one's: what pays changes as the solution gets better.
+PRIOR_TRIALS, LEAST_ODDS = 0.3, 0.05
+FADING_FOR_CHILDREN, FADING_FOR_SWEEPS = 0.93, 0.6  # Children are many, and each says little.
+
+
+def tabu_move(size: int) -> float:
+    """The work of one, which retimes much of the graph."""
+    return 2500 + 3 * size
+
+
+def settling(size: int, work: float) -> float:
+    """The part of a run's work that lets the jobs end sooner. A very short run has none."""
+    share = min(0.025 * work, 3e5 * size, 5e8)
+    return share if share > 1e6 + 2000 * size else 0.0
+
+
+# The starts.
+
+LEAST_FLOW = 0.4  # How much of the variance of a step its machines explain, where jobs flow.
+FLOW_NOISE = 0.08  # On the jobs' work, so that founders differ in their order.
+FULL = 0.9  # The share of the horizon that the mean job and machine fill, where pacing pays.
+PACING_TURNS, PACING_REACH = 12, 6  # A median over so many steps either way ignores outliers.
+
+# The population.
+
+RADIUS = 0.4  # The distance between members at first, as a share of that between founders.
+TASK = 2e6  # For each thread: long enough that they seldom wait for the interpreter.
+GAPS_TRIED = 256  # By an insertion, which keeps the breeding of a long queue linear.
+FOUNDER = Recipe(noise=4.0, scatter=1.0, rechoice=1.0)
+FOUNDER_IN_FLOW = Recipe(noise=1.0, rechoice=1.0)
+_MOST_CELLS = 2 * 10**7  # Members times operations, which bounds the memory.
+
+
+def child_work(size: int, batch: int) -> float:
+    """To breed and admit one of a batch."""
+    return 5 * tabu_move(size) + 50_000 / batch
+
+
+def _stray(graph: Graph) -> float:
+    """Only on the smallest shops can luck find what no move leads to."""
+    return min(0.5, (12 / graph.size) ** 2)
+
+
+# The sweeps.
+
+REPEATABLE_PARTS = 4  # More would serve more threads, but parts lose where they meet.
+BAND = 3  # The operations a machine that stay as they are between two parts.
+MOST_RETRIES = 4  # Each times the whole shop.
+CUTTING, MERGING = 150_000, 300  # The work for a window, and for an operation of a sweep.
+LOOMING = 0.25  # The share of its weight that a job pays when it is only just on time.
+SOFTNESS = 1.5  # A job and a machine that are ready within this time both count as critical.
+
+
+def penalty(graph: Graph) -> float:
+    """For each tick past a window's latest times: as if it delayed every job."""
+    slopes = graph.sinks["price"] + graph.sinks["weight"] + graph.sinks["fine"] / graph.unit
+    return float(slopes.sum()) + graph.weights.makespan + graph.weights.lateness
+
+
+# Tabu search.
+
+MACHINE_TENURE = 4  # So many times longer than an arc does a machine stay tabu.
+PLACES_IN_BLOCK, PLACES_ELSEWHERE = 64, 16  # The most that a scan tries; further ones seldom win.
+LONGEST_BLOCK = 256  # Longer ones are split, since a block's cost grows faster than its size.
+CROWDING_STEP, CROWDING_SLOPE = 2, 3  # Enough to outweigh what one move can gain on the path.
+
+
+def _is_small_with_setups(graph: Graph) -> bool:
+    """Such a shop does better with short bans, and with children that inherit whole jobs."""
+    return graph.has_setups and graph.size <= 300
+
+
+def tenure(graph: Graph) -> int:
+    return 4 if _is_small_with_setups(graph) else 7
+
+
+def tabu_tactics(graph: Graph, work: float) -> Tactics:
+    """Small shops do best with many members and short searches, and large ones the other way."""
+    size, moves = graph.size, work / tabu_move(graph.size)
+    hundreds, ample = max(size / 100, 1), (moves / 1e6) ** 0.25
+    patience = min(max(10, 18 * hundreds**2.85 * ample), moves / 60)
+    children = moves / (2 * patience + 15)
+    too_short = size > 300 and patience < size and children < 100  # For a child to recover.
+    if too_short or (size > 1200 and children < 40):
+        methods = [Method(patience=0.5, reach=reach) for reach in (1, 2.5, 6)]
+        window = max(15 * min(graph.n_machines, 100), 200)
+        sweep = max(work / 32, 5000 * size)
+        return Tactics(1, min(sweep, work), methods, window=window, holds=False, tolerance=0.0005)
+    recipe = Recipe(
+        noise=max(0.3, (0.6 if graph.has_setups else 2) / hundreds**1.5),  # It splits families.
+        by_job=0.5 if _is_small_with_setups(graph) else 0.2,
+        job_shift=0.4,
+        family_shift=0.5,
+        band_shift=0.5,
+        stray=_stray(graph),
+    )
+    members = max(3, min(0.7 * children**0.41, 400, _MOST_CELLS / size))
+    return Tactics(
+        int(members), 10 * (patience + 1) * tabu_move(size), [Method(patience=0.1)], recipe
+    )
+
+
+# Annealing.
+
+# A count of late jobs has no slope. So in the energy, up to BLUR of a fine is waived as the job
+# gets nearly on time: half of that when it is NEAR late.
+BLUR, NEAR = 2 / 3, 4.0
+SLIGHT = 0.1  # A rise of fewer temperatures than this is no climb.
+COOLING = 0.1  # The share of the uphill rate that is left at the end.
+# A temperature that follows too closely freezes wherever a few cheap moves fill the quota. It takes
+# 1 / HASTE of the annealing to answer, or 1 / GAIN climbs if that is longer.
+STEERING_HASTE, STEERING_GAIN = 15.0, 0.02
+TRIES_A_TEMPERATURE = 1024  # Enough to count a few climbs.
+FLOWS_SERVE = 15  # For each operation, the work until the next update: five times what that takes.
+FAR, FAR_WITHOUT_SETUPS, ACROSS = 120, 8, 100  # Of 256 moves. Far ones mostly pay by their setups.
+NEIGHBOURS, MOST_CANDIDATES = 12, 128  # Good sequences hardly use other successors than the first.
+LONGEST_RUN = 16  # Of one family, to move as a whole.
+BEAM = 3  # The states that the insertion of a job keeps. More cost more than they find.
+RUINED = 600  # Up to so many operations, a move takes out up to 4 jobs: each retimes them all.
+RELATED = 0.12  # The chance that a further one is next to an earlier one, so that they can swap.
+ZEAL_NOISE = 0.8  # The spread of the factor on a job's own cost, so that insertions differ.
+
+# Moves of whole jobs suit long routings, and moves of stretches suit long queues with setups.
+_FOR_CHILDREN = (
+    Method(job_share=0.9, job_uphill=0.5),
+    Method(stretch_uphill=0.015),
+    Method(job_share=0.9, job_uphill=0.2),
+    Method(stretch_uphill=0.0025),
+)
+_FOR_SWEEPS = (  # The later ones need more work to pay.
+    Method(stretch_uphill=0.0015),
+    Method(job_share=0.9, job_uphill=0.1, reach=12),
+    Method(job_share=0.6, job_uphill=0.3, reach=2),
+    Method(stretch_uphill=0.012),
+)
+
+
+def annealing_tactics(graph: Graph, work: float) -> Tactics:
+    """A population needs work that grows with the square of the options."""
+    size, squared = graph.size, len(graph.options) ** 2
+    if size > 2000 or work < 3e4 * squared or graph.weights.resequencing:
+        # A sweep that loses a little has often won time that later ones can use.
+        methods = _FOR_SWEEPS[: max(1, int(min(work / (60_000 * size), len(_FOR_SWEEPS))))]
+        sweep = max(min(work / 16, 2e9), 10_000 * size)
+        return Tactics(1, sweep, methods, window=_window(graph), tolerance=0.003)
+    # A sequence with setups is so rugged that 60 operations need as long as 300.
+    usual = min(max(6e7, 700 * squared), 2e4 * squared) * (work / 1e10) ** 0.5
+    child = max(min(usual, work / 12), min(3e5, work / 4))
+    members = int(min(max(2, 0.55 * (work / (child + 150_000)) ** 0.5), 100))
+    recipe = Recipe(
+        splice=1 / 3, by_job=0.5, job_shift=0.45, family_shift=0.27, stray=_stray(graph)
+    )
+    return Tactics(members, child, _FOR_CHILDREN, recipe)
+
+
+def settling_tactics(graph: Graph, work: float, haste: float) -> Tactics:
+    """So cold that only `haste`, the price of a tick of completion, can go uphill."""
+    sweep = max(work / 3, 10_000 * graph.size)
+    methods, window = [Method(0.5, 0.2, 0.003)], 2 * _window(graph)
+    return Tactics(1, sweep, methods, window=window, temperature=haste * graph.unit)
+
+
+def _window(graph: Graph) -> int:
+    """About 15 operations a machine leave room to regroup them, and keep a timing short."""
+    return 15 * min(max(graph.n_machines, 10), 100)

@@ -1,0 +1,120 @@
+"""The course of a run: starts, a race between the improvers, rounds of the winner, and settling."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from fastsgs._bounds import weighted_bound
+from fastsgs._model.schedule import Schedule
+from fastsgs._search import parameters
+from fastsgs._search.improvers import ANNEALING, Improver, improvers_for
+from fastsgs._search.layout import Solutions, joined
+from fastsgs._search.network import Network
+from fastsgs._search.population import Population
+from fastsgs._search.run import Round, Run
+from fastsgs._search.starts.pacing import paced_start
+from fastsgs._search.starts.rules import RuleSearch
+from fastsgs._search.sweeps import Sweeps
+from fastsgs._search.workers import WorkerPool
+
+_LARGEST_VALUE = 8 * 10**18  # Kernels give up on a weighted sum a little above this.
+
+
+def search(run: Run, initial: Iterable[Schedule]) -> None:
+    """Offer ever better schedules to `run`, until it is over."""
+    starts = _starts(run, initial)
+    if not run.size or run.is_spent() or run.value <= run.target:
+        return
+    if run.seconds_left() < run.seconds_to_prepare():
+        return
+    if run.value > _LARGEST_VALUE:
+        raise ValueError(
+            f"{run.goal.label} is past the limit of {_LARGEST_VALUE:.0e} steps of time "
+            "and weight; use smaller weights or a coarser unit of time"
+        )
+    network = Network(run)
+    solutions = network.adopt(starts)
+    settling = parameters.settling(run.size, run.work_left())
+    improver, solutions = _race(network, solutions)
+    work = parameters.FIRST_ROUND
+    while work < math.inf and not run.is_over():
+        left = run.work_left()
+        if left < parameters.ROUND_GROWTH * work:
+            work = math.inf
+        share = max(0.5, 1 - settling / left)
+        solutions = _improved(network, Round(run, share, work), improver, solutions)
+        work *= parameters.ROUND_GROWTH
+    if settling and not run.is_spent() and run.value > run.target:
+        _settle(network, Round(run, 1, settling if run.is_over() else math.inf, settles=True))
+
+
+def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
+    """Schedules to search from, best first. The run has been offered them, and has its bound."""
+    starts = []
+    for start in initial:
+        starts.append((run.offer(start), start))
+        if run.is_over():
+            break
+    starts = sorted(starts, key=lambda pair: pair[0])[:1]
+    rules = RuleSearch(run)
+    if not (starts and run.is_spent()):
+        rules.first_pass()
+    run.report()
+    if run.size and not run.is_over():
+        if run.seconds_left() > 4 * _seconds_to_bound(run):
+            run.bound = weighted_bound(run.problem.shop, run.goal.weights)
+        starts += [(run.offer(start), start) for start in paced_start(run)]
+        rules.climb()
+    starts = sorted(starts + rules.best(), key=lambda pair: pair[0])
+    return [start for _, start in starts[: 1 if run.size > parameters.LARGE else None]]
+
+
+def _seconds_to_bound(run: Run) -> float:
+    """A generous guess, since the bound cannot be cut short. It studies machines' setup tables."""
+    shop = run.problem.shop
+    table = min(shop.setups.shape[1], run.size) ** 2
+    each = 1e-5 if shop.has_calendars else 1e-6
+    return each * run.size + 2e-8 * min(table * len(shop.machine_free), table + 2 * 10**7)
+
+
+def _race(network: Network, starts: Solutions) -> tuple[Improver, Solutions]:
+    """The improver that gains most in a short round, and the starts with what the race found."""
+    run, improvers = network.run, improvers_for(network)
+    work = min(parameters.RACE_SHARE * run.work_left(), parameters.FIRST_ROUND / 8)
+    if len(improvers) == 1 or work < parameters.SHORTEST_RACE or run.is_over():
+        return improvers[0], starts
+    found = [_improved(network, Round(run, 0.25, work), each, starts) for each in improvers]
+    gains = starts.value.min() - np.array([best.value[0] for best in found])
+    gains[0] *= parameters.HEAD_START
+    return improvers[int(gains.argmax())], joined([found[int(gains.argmax())], starts])
+
+
+def _improved(network: Network, round_: Round, improver: Improver, starts: Solutions) -> Solutions:
+    """The best solution of a round: of a population if it can afford one, or else of sweeps."""
+    if round_.is_over():
+        return starts.best()
+    tactics = improver.tactics(network.graph, round_.work)
+    if tactics.members > 1:
+        return _run(network.run, round_, Population(network, round_, improver, tactics, starts))
+    sweeps = Sweeps(network, round_, improver, tactics, starts, network.graph)
+    return _run(network.run, round_, sweeps)
+
+
+def _run(run: Run, round_: Round, search: Population | Sweeps) -> Solutions:
+    try:
+        WorkerPool(run, round_, search).work()
+    finally:
+        best = search.result()  # After Ctrl-C too, since it ends a sweep that is under way.
+    run.report()
+    return best
+
+
+def _settle(network: Network, round_: Round) -> None:
+    """Let the jobs end sooner, where that costs nothing."""
+    start = network.adopt([network.run.kept[0].schedule])
+    haste = 0.5 / (start.completions[0] + 1)  # Too little to outweigh one step of the objective.
+    graph = network.graph._replace(sinks=network.graph.sinks.copy())
+    graph.sinks["price"][graph.n_machines :] += haste
+    tactics = parameters.settling_tactics(graph, round_.work, haste)
+    _run(network.run, round_, Sweeps(network, round_, ANNEALING, tactics, start, graph))

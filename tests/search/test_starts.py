@@ -1,0 +1,51 @@
+"""The schedules that a search begins with."""
+
+import numpy as np
+
+import fastsgs
+from fastsgs._model.core import core_of
+from fastsgs._search.starts.flow import flow_of
+from fastsgs._search.starts.pacing import paced_start
+from fastsgs._search.starts.rules import RuleSearch
+from tests.support.searches import new_run
+
+
+def test_a_cancelled_pass_leaves_no_schedule():
+    """A pass can outlast the time limit, and half of one must not be taken for a result."""
+    run = new_run(fastsgs.load("ft10"))
+    rules = RuleSearch(run)
+    rules.first_pass()
+    trial = rules.plan()
+    rules.cancel()
+    rules.do(trial)
+    rules.absorb(trial)
+    assert trial.schedule is None and run.passes == 1
+
+
+def test_a_full_shop_is_paced():
+    """Jobs and machines of the hidden plan never wait. No rule comes near it; pacing does."""
+    rng = np.random.default_rng(1)
+    lengths = rng.integers(1, 100, 40).tolist()
+    routes = np.array([rng.permutation(15) for _ in lengths]).T
+    shop = fastsgs.Instance([list(zip(route, lengths, strict=True)) for route in routes])
+    (paced,) = paced_start(new_run(shop))
+    assert paced.makespan == sum(lengths)
+    assert paced_start(new_run(fastsgs.load("ft10"))) == []
+
+
+def test_jobs_that_flow_get_johnsons_order():
+    """Short work on the first machine comes first, and short work on the second last."""
+    shop = fastsgs.Instance(
+        [[(0, a), (1, b)] for a, b in [(5, 2), (1, 6), (9, 7), (3, 8), (10, 4)]]
+    )
+    assert flow_of(core_of(shop).shop).places().argsort().tolist() == [1, 3, 2, 4, 0]
+    assert flow_of(core_of(fastsgs.load("ta01")).shop) is None
+
+
+def test_the_first_rules_meet_due_dates_that_can_be_met():
+    """A large plant has time for a few passes only, so one of them must follow the due dates."""
+    instance = fastsgs.generate(300, 10, max_alternatives=3, due_factor=2, due_spread=2, seed=4)
+    by_start = fastsgs.dispatch(instance).objective("total_tardiness")
+    result = fastsgs.solve(instance, objective="total_tardiness", work_limit=500, seed=1)
+    assert result.passes < 10
+    assert result.value < by_start / 20

@@ -1,0 +1,100 @@
+"""Windows, and the sweeps that move them over a large shop."""
+
+import numpy as np
+import pytest
+
+import fastsgs
+from fastsgs._model.timing import timing_of
+from fastsgs._search import parameters, sweeps
+from fastsgs._search.appraisal import WORTH, appraise
+from fastsgs._search.costs import evaluate
+from fastsgs._search.improvers import ANNEALING, TABU
+from fastsgs._search.windows import Cutter
+from tests.support.searches import MIXED, busy_plant, improve, longest_paths, started
+
+
+def cut(network, solution, low, high):
+    """A window as a sweep cuts it, and a function that gives the solution with it put back."""
+    graph, whole = network.graph, solution._replace(order=solution.by_start()[None]).rows([0])
+    worths = np.zeros(graph.size, WORTH)
+    peak = appraise(graph, 2**40, worths)
+    cutter = Cutter(graph, worths, parameters.penalty(graph), peak, whole.order[0, :low])
+    operations = whole.order[0, low:high]
+    window, part = cutter.cut(operations, 0)
+    evaluate(window, part)
+
+    def pasted():
+        evaluate(window, part)
+        cutter.paste(operations, window, part, 0)
+        whole.option[0] = cutter.option
+        evaluate(graph, whole)
+        return whole
+
+    return operations.copy(), window, part, pasted
+
+
+def longest(window):
+    """The longest path of a timed window."""
+    return (window.nodes["ready"][window.sinks["node"]] + window.sinks["tail"]).max()
+
+
+@pytest.mark.parametrize("objective", ["makespan", "max_lateness"])
+def test_a_window_has_the_times_and_the_paths_of_the_whole(objective):
+    """The tabu search shortens its longest path, which no path of the whole then passes."""
+    critical = gains = 0
+    for seed, network, solution in longest_paths(objective, 100, min_jobs=3):
+        low, high = np.sort(np.random.default_rng(seed).choice(network.graph.size + 1, 2, False))
+        operations, window, part, pasted = cut(network, solution, low, high)
+        assert (part.start[0] == solution.start[0, operations]).all()
+        assert longest(window) <= solution.value[0]
+        critical += longest(window) == solution.value[0]
+        improve(TABU, network, part, 2e5, seed=seed, graph=window)
+        after = pasted()
+        assert (part.start[0] == after.start[0, operations]).all()
+        if window.anticipatory:
+            assert longest(window) <= after.value[0] <= solution.value[0]
+        gains += after.value[0] < solution.value[0]
+    assert critical > 30 and gains > 15
+
+
+@pytest.mark.parametrize("objective", [MIXED, "total_flow_time", "tardy_jobs"])
+def test_a_window_makes_no_later_job_cost_more(objective):
+    """It knows them only by its sinks."""
+    instance, moved = busy_plant(40), 0
+    network, _ = started(instance, objective)
+    start, due = fastsgs.dispatch(instance), instance.due_dates
+    for low in range(0, 160, 20):
+        before = network.adopt([start])
+        operations, window, part, pasted = cut(network, before, low, low + 60)
+        improve(ANNEALING, network, part, 1e6, seed=low, graph=window)
+        after = pasted()
+        assert (part.start[0] == after.start[0, operations]).all()
+        moved += (after.place != before.place).any()
+        old, new = (timing_of(network.schedule(each, 0)).completion for each in (before, after))
+        allowed = {"total_flow_time": old, "tardy_jobs": np.where(old > due, np.inf, due)}
+        is_later = ~np.isin(network.graph.sinks["node"][network.graph.n_machines :], operations)
+        assert (new <= allowed.get(str(objective), np.maximum(old, due)))[is_later].all()
+    assert moved > 4
+
+
+@pytest.mark.parametrize("objective", [MIXED, "makespan", {"tardy_jobs": 9, "max_lateness": 1}])
+def test_sweeps_improve_a_large_plant_and_repeat_on_any_threads(objective):
+    instance = busy_plant(150)
+    old = fastsgs.dispatch(instance, seed=1)
+    options = {"objective": objective, "fixed": old.started_before(900), "now": 900, "seed": 2}
+    rules = fastsgs.solve(instance, work_limit=1, **options)
+    one, two = (fastsgs.solve(instance, work_limit=25_000, threads=n, **options) for n in (1, 2))
+    one.best.validate()
+    assert one.best == two.best
+    assert one.value == one.best.objective(objective) < rules.value
+
+
+def test_a_large_shop_gains_from_rules_and_from_moves(monkeypatch):
+    """It has too few moves for a population, so its best schedule is swept."""
+    instance = fastsgs.generate(150, 20, setups="euclidean", seed=1)
+    searched = fastsgs.solve(instance, work_limit=20_000, seed=1, threads=1)
+    searched.best.validate()
+    assert fastsgs.solve(instance, work_limit=20_000, seed=1, threads=3).best == searched.best
+    monkeypatch.setattr(sweeps.Sweeps, "plan", lambda self: None)
+    ruled = fastsgs.solve(instance, work_limit=20_000, seed=1)
+    assert searched.value < ruled.value < fastsgs.dispatch(instance).makespan
