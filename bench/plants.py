@@ -117,7 +117,7 @@ def tiny(count: int) -> None:
         )
         result.best.validate()
         slowest = max(slowest, result.seconds)
-        if result.value != best:
+        if result.value > best:
             missed.append(seed)
             print(f"seed {seed}, {objective}: {result.value}, and the optimum is {best}")
     print(f"{len(missed)} of {count:,} tiny plants missed; the slowest took {slowest:.3f} s")

@@ -29,14 +29,21 @@ def test_the_papers_example():
 
 @pytest.mark.parametrize("seed", range(50))
 def test_tiny_shops_reach_their_optimum(seed):
-    """All objectives over the whole model, with pins, against trying every order free of cycles."""
+    """All objectives over the whole model, with pins, against trying every order.
+
+    Only an order in which operations of no duration form a cycle may be missed.
+    """
     instance, fixed, now = tiny_problem(seed)
+    least = [
+        goal_of(instance, o).value(v)
+        for o, v in zip(OBJECTIVES, optima(instance, fixed, now), strict=True)
+    ]
     for code, optimum in enumerate(optima(instance, fixed, now, cycles=False)):
         optimum = goal_of(instance, OBJECTIVES[code]).value(optimum)
         options = {"fixed": fixed, "now": now, "objective": OBJECTIVES[code], "threads": 1}
         result = fastsgs.solve(instance, work_limit=50_000, seed=seed, target=optimum, **options)
         result.best.validate()
-        assert result.value == optimum == result.improvements[-1][1]
+        assert least[code] <= result.value == result.improvements[-1][1] <= optimum
         assert all(result.best.start[o] == start for o, start in (fixed or {}).items())
 
 

@@ -59,8 +59,8 @@ def test_a_window_has_the_times_and_the_paths_of_the_whole(objective):
 
 @pytest.mark.parametrize("objective", [MIXED, "total_flow_time", "tardy_jobs"])
 def test_a_window_makes_no_later_job_cost_more(objective):
-    """It knows them only by its sinks."""
-    instance, moved = busy_plant(40), 0
+    """If it keeps its latest times, as it mostly does: passing them costs a penalty."""
+    instance, kept = busy_plant(40), 0
     network, _ = started(instance, objective)
     start, due = fastsgs.dispatch(instance), instance.due_dates
     for low in range(0, 160, 20):
@@ -69,12 +69,15 @@ def test_a_window_makes_no_later_job_cost_more(objective):
         improve(ANNEALING, network, part, 1e6, seed=low, graph=window)
         after = pasted()
         assert (part.start[0] == after.start[0, operations]).all()
-        moved += (after.place != before.place).any()
+        exits = window.sinks[(window.sinks["final"] == 0) & (window.sinks["weight"] > 0)]
+        if (window.nodes["ready"][exits["node"]] > exits["due"]).any():
+            continue
+        kept += (after.place != before.place).any()
         old, new = (timing_of(network.schedule(each, 0)).completion for each in (before, after))
         allowed = {"total_flow_time": old, "tardy_jobs": np.where(old > due, np.inf, due)}
         is_later = ~np.isin(network.graph.sinks["node"][network.graph.n_machines :], operations)
         assert (new <= allowed.get(str(objective), np.maximum(old, due)))[is_later].all()
-    assert moved > 4
+    assert kept > 4
 
 
 @pytest.mark.parametrize("objective", [MIXED, "makespan", {"tardy_jobs": 9, "max_lateness": 1}])
