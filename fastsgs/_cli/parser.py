@@ -81,6 +81,7 @@ READ_OPTIONS = {
     "anticipatory": _switch("whether a setup may run before its job arrives (default: it may)"),
     "time_unit": _valued("UNIT", ", ".join(SECONDS_PER_UNIT)),
     "plan_start": _valued("DATE", 'the date of time 0, as in "2027-03-01 06:00"'),
+    "due_time": _valued("TIME", "when a due date without a time falls due (default: 00:00)"),
     "name": _valued("NAME", "which instance of a collection, or which sheet of a workbook"),
     "format": _valued("FORMAT", f"{', '.join(FORMATS)} (default: the content tells)"),
     **_TEXT_OPTIONS,

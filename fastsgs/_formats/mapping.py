@@ -12,13 +12,13 @@ PROGRESS = ("status", "actual_start", "actual_end", "remaining", "remaining_quan
 PROGRESS += ("actual_machine",)
 ROLES = {
     "operations": (
-        *("job", "product", "step", "machine", "duration", "piece_time", "per", "quantity"),
+        *("job", "product", "step", "machine", "duration", "piece_time", "rate", "per", "quantity"),
         *("setup", "lag", "unit", "family", "release", "due", "weight", "count", "label"),
         *PROGRESS,
     ),
     "orders": ("job", "product", "quantity", "family", "release", "due", "weight"),
-    "machines": ("machine", "count", "group", "ready"),
-    "calendar": ("machine", "days", "from", "to", "period"),
+    "machines": ("machine", "count", "group", "ready", "speed"),
+    "calendar": ("machine", "days", "from", "to", "period", "date", "kind", "weekday"),
     "setups": ("from", "to", "setup", "machine", "unit"),
     "routes": (),
     "times": (),
@@ -27,6 +27,21 @@ ROLES = {
         *("job", "step", "status", "machine", "start", "end", "remaining", "remaining_quantity"),
     ),
 }
+# For layouts with two meanings: the table, and the values that say which. None is any text.
+READINGS = {
+    "rows": ("operations", ("route", "choice")),
+    "repeats": ("operations", ("once", "all")),
+    "lists": ("operations", ("split", "whole")),
+    "empty": ("operations", ("0",)),
+    "clock": ("operations", ("h:mm", "m:ss")),
+    "rate_unit": ("operations", ("seconds", "minutes", "hours", "days")),
+    "plausible": ("operations", ("yes",)),
+    "work": ("calendar", None),
+    "closed": ("calendar", None),
+    "own_shifts": ("calendar", ("add", "replace")),
+    "overlap": ("calendar", ("add", "replace")),
+}
+ANY_MACHINE = "*"  # As the title of the operations' machine: each that the table of machines lists.
 ANY_TABLE = ""
 SKIPPING = (ANY_TABLE, "operations", "orders", "machines")  # Whose rows "skip" can leave out.
 _EVERY_ROLE = tuple(dict.fromkeys(role for roles in ROLES.values() for role in roles))
@@ -50,6 +65,15 @@ class ColumnMap:
     def titles(self, table: str, role: str) -> tuple[str, ...] | None:
         """What the caller says for this table, or else for all; None if nothing."""
         return self.entries.get((table, role), self.entries.get((ANY_TABLE, role)))
+
+    def said(self, reading: str) -> tuple[str, ...]:
+        """The caller's values for one of `READINGS`, in lower case."""
+        return tuple(map(str.casefold, self.entries.get((READINGS[reading][0], reading), ())))
+
+    @property
+    def is_any_machine(self) -> bool:
+        """Whether every operation may run on any listed machine."""
+        return ("operations", ANY_MACHINE) in self.entries
 
     def ignored(self, table: str = ANY_TABLE) -> set[str]:
         """The columns, sheets and names to leave out, in lower case. "*" is all that is unread."""
@@ -76,6 +100,15 @@ def column_map(given: Given | list[Given]) -> ColumnMap:
         titles = (str(title).strip() for title in values if title is not None)
         key = _key(name)
         entries[key] = (*entries.get(key, ()), *filter(None, titles))
+        valid = READINGS[key[1]][1] if key[1] in READINGS else None
+        if valid and (wrong := [text for text in entries[key] if text.casefold() not in valid]):
+            raise ValueError(
+                f"{key[1]} in columns= is {wrong[0]!r}; choose from {', '.join(valid)}"
+            )
+    for table in (ANY_TABLE, "operations"):
+        if entries.get((table, "machine")) == (ANY_MACHINE,):
+            del entries[table, "machine"]
+            entries["operations", "machine"] = entries["operations", ANY_MACHINE] = ()
     return ColumnMap(entries)
 
 
@@ -97,9 +130,12 @@ def _key(name: str) -> tuple[str, str]:
     table = _ALIASES.get(table, table)
     if table and table not in ROLES:
         raise ValueError(f"a table in columns= is {table!r}; choose from {', '.join(ROLES)}")
+    if role in READINGS:
+        return READINGS[role][0], role
     valid = (*ROLES[table], "sheet", "ignore") if table else (*_EVERY_ROLE, "ignore")
     valid += ("skip",) * (table in SKIPPING)
     if role not in valid:
+        valid += tuple(name for name, (own, _) in READINGS.items() if table in (own, ANY_TABLE))
         owner = f" of the {table}" if table else ""
         raise ValueError(f"a role{owner} in columns= is {role!r}; choose from {', '.join(valid)}")
     return table, role

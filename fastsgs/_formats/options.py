@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from datetime import date, datetime
 from typing import IO, Any, NamedTuple, Protocol
 
@@ -55,6 +56,7 @@ class Options(NamedTuple):
     default_setup: float | None = None
     time_unit: str | None = None
     plan_start: datetime | None = None
+    due_time: int | None = None  # Seconds since midnight.
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
@@ -72,6 +74,7 @@ class Options(NamedTuple):
                 UNITS.get(str(unit).lower(), unit), SECONDS_PER_UNIT, "time_unit"
             ),
             "plan_start": _moment,
+            "due_time": _time_of_day,
             "date_order": lambda order: _one_of(order, DATE_ORDERS, "date_order"),
             "decimal": lambda mark: _one_of(mark, (".", ","), "decimal"),
             "encoding": _encoding,
@@ -103,6 +106,14 @@ def _moment(value: Any) -> datetime:
         raise ValueError(
             f'plan_start= is {value!r}; it must be a date and time such as "2027-03-01 06:00"'
         ) from None
+
+
+def _time_of_day(value: Any) -> int:
+    found = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", str(value).strip())
+    hours, minutes, seconds = map(int, found.groups("0")) if found else (25, 0, 0)
+    if (total := 3600 * hours + 60 * minutes + seconds) > SECONDS_PER_UNIT["days"]:
+        raise ValueError(f'due_time= is {value!r}; it must be a time of day such as "17:00"')
+    return total
 
 
 def _encoding(name: Any) -> str:

@@ -1,6 +1,6 @@
 """`read` and `read_schedule`: tell the formats apart, and hand each to its reader."""
 
-from datetime import date
+from datetime import date, time
 from typing import Any
 
 from fastsgs._formats.benchmarks import detection as benchmarks
@@ -31,6 +31,7 @@ def read(
     anticipatory: bool | None = None,
     time_unit: str | None = None,
     plan_start: date | str | None = None,
+    due_time: time | str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
@@ -62,6 +63,8 @@ def read(
     plan_start
         The date and time of time 0, as a `datetime` or as in "2027-03-01 06:00". With it, release
         and due dates may be calendar dates, and plans are exported in dates.
+    due_time
+        The time of day at which a due date without one falls due, such as "17:00"; or else 00:00.
     date_order
         "dmy", "mdy" or "ymd", for dates such as 03/04/2027.
     decimal
@@ -84,6 +87,7 @@ def read(
         anticipatory=anticipatory,
         time_unit=time_unit,
         plan_start=plan_start,
+        due_time=due_time,
         date_order=date_order,
         decimal=decimal,
         encoding=encoding,

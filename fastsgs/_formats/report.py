@@ -1,5 +1,6 @@
 """How a shop was read."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -43,6 +44,7 @@ class ReadReport:
     _left_out: list[LeftOut] = field(default_factory=list)
     _notes: list[str] = field(default_factory=list)
     _warning: str | None = None
+    _summary: Sequence[str] = ()  # The shop in a planner's words.
 
     @property
     def columns(self) -> dict[str, str | list[str]]:
@@ -56,22 +58,23 @@ class ReadReport:
         }
 
     def to_dict(self) -> dict[str, Any]:
-        """`tables`, `time_unit`, `plan_start`, `left_out`, `notes` and `warning`, fit for JSON."""
+        """`tables`, `time_unit`, `plan_start`, `summary`, `left_out`, `notes` and `warning`."""
         start = self.instance.plan_start
         return {
             "tables": [asdict(each) for each in self._tables],
             "time_unit": self.instance.time_unit,
             "plan_start": start and start.isoformat(" "),
+            "summary": list(self._summary),
             "left_out": [asdict(each) for each in self._left_out],
             "notes": list(self._notes),
             "warning": self._warning,
         }
 
     def __str__(self) -> str:
-        """A line a table, the unit, and what was left out. Empty if the file has no tables."""
+        """The shop read back, a line a table, and what was left out. Empty without tables."""
         if not self._tables:
             return ""
-        lines = [_table_line(each) for each in self._tables]
+        lines = [*self._summary, *map(_table_line, self._tables)]
         unit, start = self.instance.time_unit, self.instance.plan_start
         since = f", from {start.isoformat(' ', 'minutes')}" if start else ""
         lines.append(f"times: in {unit}{since}" if unit else "times: plain numbers, with no unit")

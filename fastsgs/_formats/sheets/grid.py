@@ -51,15 +51,8 @@ class Grid:
 
 def _cells(row: Element, value_of: Callable[[Element], Any], known: dict[Any, Any]) -> list[Any]:
     """Each in its column; one that states none follows the one before."""
-    cells: list[Any] = []
-    column = -1
+    values = []
     for cell in row:
-        if place := cell.get("r"):
-            column = _column(place.rstrip(_DIGITS))
-        elif local(cell.tag) == "c":
-            column += 1
-        else:
-            continue
         inner = cell
         while len(inner) == 1:
             inner = inner[0]
@@ -69,11 +62,18 @@ def _cells(row: Element, value_of: Callable[[Element], Any], known: dict[Any, An
             key = inner.text, inner.tag, cell.get("t"), cell.get("s")
             if (value := known.get(key)) is None:
                 value = known[key] = value_of(cell)
-        if column == len(cells):
-            cells.append(value)
-        elif value is not None:
-            put(cells, column, value)
-    return cells
+        values.append(value)
+    last = row[-1].get("r") if values else None
+    if last and _column(last.rstrip(_DIGITS)) == len(values) - 1:  # Cells rise, so none is missing.
+        return values
+    cells: list[Any] = []
+    column = -1
+    for cell, value in zip(row, values, strict=True):
+        if local(cell.tag) == "c":
+            column = _column(place.rstrip(_DIGITS)) if (place := cell.get("r")) else column + 1
+            if value is not None:
+                put(cells, column, value)
+    return cells or [None] * bool(values)
 
 
 def put(row: list[Any], column: int, value: Any) -> None:

@@ -28,7 +28,7 @@ _KEYS = {
     "calendar": (),
     "setups": ("to",),
 }
-_MAY_BE_CUT = ("quantity", "unit", *PROGRESS)  # Often unread, so a row may end before them.
+_MAY_BE_CUT = ("quantity", "unit", "kind", "speed", *PROGRESS)  # A row may end before them.
 _SUM = (
     r"(?:(?:grand |sub-?|sous-)?total[se]?|sum|suma|(?:zwischen|gesamt)?summe|gesamt"
     r"|(?:gesamt|teil)?ergebnis|(?:sub|eind)?totaal|razem|итого?|[合小总]计)"
@@ -49,11 +49,14 @@ class Table:
         self.skips: dict[str, int] = {}  # The column of each "TITLE:VALUE" that leaves rows out.
         self.skipped: Array | None = None  # Those rows; only `whole()` still has them.
         self.rounded: dict[str, int] = {}  # By title, the count of times that were rounded.
+        self.told: set[int] = set()  # The unread columns that a warning has already named.
         self._whole: Table | None = None
         roles = {role: indices[0] for role, indices in header.roles.items()}
         # Every row of data fills these columns; a matrix has none such, and its side stands in.
         keys = _KEYS[header.layout.table]
-        self._keys = [roles[role] for role in keys if role in roles] or [roles["from"]]
+        self._keys = [roles[role] for role in keys if role in roles] or [
+            roles.get("from", min(roles.values()))
+        ]
         self._needed = max(i for role, i in roles.items() if role not in _MAY_BE_CUT) + 1
         if is_matrix:
             self._needed = max(i for i, t in enumerate(header.titles) if not is_blank(t)) + 1
@@ -204,6 +207,10 @@ class Table:
         """An error that names the line of the table's row `at`."""
         return self.sheet.error(cause, int(self.rows[at]))
 
+    def place(self, at: Any) -> str:
+        """'orders.csv, line 7', for the table's row `at`."""
+        return self.sheet.place(int(self.rows[at]))
+
     def row_name(self, at: Any) -> str:
         """'line 7', for the table's row `at`."""
         return self.sheet.row_name(int(self.rows[at]))
@@ -239,8 +246,7 @@ class Column:
 
     def place(self, at: int) -> str:
         """'orders.csv, line 7: duration of job "A-101" on "Mixer"'."""
-        line = self.table.sheet.place(int(self.table.rows[at]))
-        return f"{line}: {self.what}{self.table.describe(at)}"
+        return f"{self.table.place(at)}: {self.what}{self.table.describe(at)}"
 
     def shown(self, at: int) -> str:
         """The cell of row `at`, for a message."""

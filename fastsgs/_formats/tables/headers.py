@@ -8,10 +8,13 @@ from fastsgs._formats.mapping import PROGRESS, ROLES, ColumnMap
 from fastsgs._formats.options import UNITS
 from fastsgs._formats.sheets.rows import Sheet, is_blank
 from fastsgs._formats.source import Source, listed, quoted
+from fastsgs._formats.tables.contents import holding
 from fastsgs._formats.tables.titles import folded as folded
 from fastsgs._formats.tables.titles import may_mean, parsed, rank
+from fastsgs._formats.tables.week import weekday_columns
 
 _TIMED = ("duration", "piece_time", "setup", "lag", "release", "due", "ready")
+RECIPES = 'Tables of other shapes need a data frame first: see "Other shapes" in docs/files.md'
 _MAX_TITLES = 500  # In a message.
 
 
@@ -37,6 +40,9 @@ ROUTING = Layout(
     ("product", "duration"),
     ("job", "release", "due", "weight", *PROGRESS),
 )
+# With the machines' speeds, these need no times.
+AMOUNTS = OPERATIONS._replace(required=("job", "quantity"))
+ELIGIBLE = ROUTING._replace(required=("product", "machine"))
 ORDERS = Layout("orders", "orders", ("job",))
 MACHINES = Layout("machines", "machines", ("machine",))
 CALENDAR = Layout("calendar", "shifts and closed times", ("from",))
@@ -111,6 +117,8 @@ def match(sheet: Sheet, row: int, titles: Any, layout: Layout, given: ColumnMap)
         if found := [i for title in given.titles(table, role) or () for i in _named(header, title)]:
             roles[role] = list(dict.fromkeys(found))
     own, taken = frozenset(roles), {index for indices in roles.values() for index in indices}
+    for role in layout.without:  # A title that the caller gave one role cannot have another.
+        taken.update(i for title in given.titles(table, role) or () for i in _named(header, title))
     unwanted = given.ignored(table)
     ignored = {i for i in range(len(titles)) if unwanted and header.title(i).casefold() in unwanted}
     for role in layout.roles:
@@ -126,6 +134,9 @@ def match(sheet: Sheet, row: int, titles: Any, layout: Layout, given: ColumnMap)
             best = min(fits.values()) if role not in ("lag", "unit") else max(fits.values())
             roles[role] = [index for index, fit in fits.items() if fit <= best]
             taken.update(roles[role])
+    if layout is CALENDAR and given.titles(table, "weekday") is None and len(titles) < 100:
+        days = [index for index in weekday_columns(titles) if index not in taken | ignored]
+        roles.update({"weekday": days} if days else {})
     return header._replace(given=own, ignored=frozenset(ignored - taken))
 
 
@@ -174,7 +185,8 @@ def _with_row_of_units(header: Header) -> Header:
 
 def _missing(header: Header, given: ColumnMap) -> list[str]:
     layout = header.layout
-    found = {*header.roles, *(["duration"] if "piece_time" in header.roles else [])}
+    found = {*header.roles, *["duration"] * bool({"piece_time", "rate"} & header.roles.keys())}
+    found |= {"from"} if {"weekday", "date"} & found else set()
     named = (r for r in layout.roles if given.titles(layout.table, r))
     wanted = (*layout.required, *(role for role in named if _is_binding(given, layout, role)))
     return [role for role in dict.fromkeys(wanted) if role not in found]
@@ -209,7 +221,21 @@ def no_header(source: Source, sheets: list[Sheet], layout: Layout, given: Column
     if layout is OPERATIONS and "machine" not in best.roles and "machine" not in missing:
         missing.insert("job" in missing, "machine")  # Seldom is there only one.
     error = no_column(best, missing or layout.required, given)
-    return ValueError(f"{error}{other_titles(sheets, best.sheet, layout, given)}")
+    advice = _without_times(best) if layout is OPERATIONS and "duration" in missing else ""
+    return ValueError(f"{error}{advice}{other_titles(sheets, best.sheet, layout, given)}")
+
+
+def _without_times(header: Header) -> str:
+    rows = [cells for row, cells in header.sheet.head if row > header.row]
+    free = set(range(1, len(header.titles))).difference(*header.roles.values())
+    numbers = [i for i in sorted(free) if holding(r[i] for r in rows if len(r) > i) == "numbers"]
+    advice = '. A time a piece has the role "piece_time", and pieces an hour have "rate"'
+    if len(numbers) > 1 and "machine" not in header.roles:
+        advice += (
+            f". If {listed(map(header.title, numbers), 3)} are machines or steps, this is a matrix "
+            "with a row a job, and fastsgs needs a row an operation"
+        )
+    return f"{advice}. {RECIPES}"
 
 
 def other_titles(sheets: list[Sheet], but: Sheet, layout: Layout, given: ColumnMap) -> str:

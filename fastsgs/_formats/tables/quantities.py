@@ -1,7 +1,7 @@
 """Columns of numbers and times, brought to the shop's one unit."""
 
 from collections.abc import Callable
-from datetime import datetime
+from datetime import datetime, time, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,7 @@ class Times(NamedTuple):
     column: Column
     kind: Array
     value: Array
+    stated: str | None = None  # The unit of a rate's title.
 
     def row_of(self, mask: Array) -> int:
         """The first row whose cell is among `mask`."""
@@ -138,8 +139,10 @@ class Notation:
             found = self.date(cell)
             if found and start:
                 try:
+                    if column.what == "due" and self._options.due_time and self.is_midnight(cell):
+                        found += timedelta(seconds=self._options.due_time)
                     return DATE, seconds_after(start, found)
-                except ValueError as error:
+                except (ValueError, OverflowError) as error:
                     raise CellError(str(error)) from None
             if found:
                 raise CellError("a date needs the plan's start and unit: plan_start=, time_unit=")
@@ -165,6 +168,11 @@ class Notation:
     def date(self, cell: Any) -> datetime | None:
         """The cell's date and time, or None if it is something else."""
         return dates.moment_of(cell, self._options.date_order, self._order)
+
+    def is_midnight(self, cell: Any) -> bool:
+        """Whether the cell is a date at 00:00, which is how most programs store a day."""
+        moment = self.date(cell)
+        return moment is not None and moment.time() == time() and "24:00" not in str(cell)
 
     def _length(self, cell: Any) -> tuple[int, float] | None:
         seconds = self.numbers.seconds(cell)
@@ -200,7 +208,7 @@ def common_unit(columns: list[Times], given: str | None) -> str | None:
     if given or not timed:
         return given
     first = columns[0].column
-    if stated := first.table.header.unit(first.index):
+    if stated := columns[0].stated or first.table.header.unit(first.index):
         return stated
     shown = {getattr(cell, "unit", None) for cell in first.cells if cell}
     if len(shown) == 1 and all(isinstance(cell, Measured) for cell in first.cells if cell):

@@ -19,6 +19,8 @@ _TITLES = {
     "operation time, op time, processing, bearbeitungszeit | time, minutes, mins, min, hours, "
     "hrs, seconds",
     "piece_time": "piece time, unit time, stuckzeit | cycle time, unit run time",
+    "rate": "production rate, output rate, run rate, throughput, uph, pph",
+    "speed": "speed, rate, output rate, production rate, throughput, geschwindigkeit, leistung",
     "per": "per, base quantity, base qty, basismenge",
     "quantity": "quantity, qty, menge | order quantity, order qty, operation quantity, pieces, "
     "pcs, stuckzahl, quantite, cantidad | lot size, batch size",
@@ -43,6 +45,9 @@ _TITLES = {
     "ready": "ready | ready time, ready at, ready from, available from, free from",
     "days": "days, day, weekdays, weekday, day of week, tage, wochentage",
     "period": "period",
+    "date": "date, datum, fecha, data | work date, shift date, calendar date",
+    "kind": "kind, type, art, typ, category | entry type, shift type, day type, event type",
+    "weekday": "",  # These columns are known together.
     "from": "from, von | from family, family from, previous, previous family, prev, predecessor, "
     "from product, from job, from colour, from color, before",
     "to": "to, nach | to family, family to, next, next family, successor, to product, to job, "
@@ -66,8 +71,14 @@ _IN_TABLE = {
     ("setups", "setup"): f"{_TITLES['setup']} | {_TITLES['duration']}",
     ("machines", "machine"): f"{_TITLES['machine'].rpartition('|')[0]} | name",
     ("machines", "count"): f"count, anzahl, {_TITLES['count']} | quantity, qty, units, copies",
-    ("calendar", "from"): "from, von | start, start time, start date, begin, shift start | date",
-    ("calendar", "to"): "to, bis | end, end time, end date, until, finish, shift end, ende",
+    (
+        "calendar",
+        "from",
+    ): "from, von | start, start time, start date, begin, shift start, break start, beginn | date",
+    (
+        "calendar",
+        "to",
+    ): "to, bis | end, end time, end date, until, finish, shift end, break end, ende",
     ("actuals", "step"): f"{_TITLES['step']} | operation, op, vorgang",
     ("actuals", "status"): "status | state",
     ("actuals", "machine"): f"actual machine | {_TITLES['machine']}",
@@ -85,7 +96,23 @@ _DOUBTFUL = {
     "count": "capacity, kapazitat",
 }
 _SUFFIX = re.compile(r"(id|name|number|num|no|nr|code|index|idx|s)$")
+# Only a name may end in "ID" or "No.": a "Changeover ID" is no changeover time.
+_NAMES = (
+    *("job", "product", "machine", "actual_machine", "step", "label", "family", "group", "unit"),
+    *("status", "days", "setups.from", "setups.to"),
+)
+_QUALIFIER = re.compile(
+    r"[$€£%#]|\b(id|no|nr|number|code|max|maximum|minimum|limit|rate|cost|price|eur|usd|gbp|percent"
+    r"|scrap|actual|labou?r|man|operators?)\b"
+)
+_COUNTS = ("setups", "changeovers", "moves", "transports")
+_OPERATION = re.compile(
+    r"(operation|op|oper|task|activity|process|vorgang|arbeitsgang)"
+    r"(id|name|number|num|no|nr|code|type|description|desc|text|shorttext)?"
+)
 _TIMES = (
+    "rate",
+    "speed",
     *("duration", "piece_time", "release", "due", "setup", "lag", "ready", "period"),
     *("actual_start", "actual_end", "remaining"),
     *("start", "end", "calendar.from", "calendar.to", "calendar.days", "remaining"),
@@ -107,6 +134,7 @@ class Title(NamedTuple):
     unit: str | None
     remark: str  # In brackets, if that is no unit.
     per: int | None  # The pieces that a time is for.
+    is_qualified: bool = False  # Whether the remark changes the meaning, as "(max)" does.
 
 
 def folded(text: str) -> str:
@@ -126,15 +154,17 @@ def parsed(title: str) -> Title:
     title = unicodedata.normalize("NFKC", title[:200]).replace("UoM", "uom")
     title = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title).casefold()
     title, per = _without_pieces(title)
-    remark = ""
+    remark, inside = "", ""
     if bracket := re.search(r"[(\[]\s*(?:in )?(.*?)[)\]]", title):
-        title, remark = title.replace(bracket[0], " "), folded(bracket[1])
+        title, remark, inside = title.replace(bracket[0], " "), folded(bracket[1]), bracket[1]
     words = re.findall(r"[^\W_]+", title)
-    unit = UNITS.get(remark)
+    units = [UNITS[word] for word in re.split("[ ,;]", inside) if word in UNITS]
+    unit = UNITS.get(remark) or (units[0] if len(units) == 1 else None)
     if words and words[-1] in UNITS:
         unit = unit or UNITS[words[-1]]
         words = words[: -2 if words[-2:-1] == ["in"] else -1] or words
-    return Title(folded("".join(words)), unit, "" if remark in UNITS else remark, per)
+    remark = "" if remark in UNITS else remark
+    return Title(folded("".join(words)), unit, remark, per, bool(_QUALIFIER.search(inside)))
 
 
 def _without_pieces(title: str) -> tuple[str, int | None]:
@@ -167,6 +197,38 @@ def rate_in(title: str) -> Rate | None:
     return None
 
 
+def rate_unit(title: str) -> str | None:
+    """The unit of time in the title of a rate: "Speed (kg/h)", "output_kg_hr" or "UPH"."""
+    words = words_of(title)
+    if {"uph", "pph", "kgh", "tph", "hourly"}.intersection(words):
+        return "hours"
+    units = [UNITS[word] for word in words[-1:] if word in UNITS and word != "m"]
+    return units[0] if units else None
+
+
+def may_be_rate(title: str) -> bool:
+    """In an unknown word, "Bottles/h" cannot be told from "Duration/h"."""
+    words, key = words_of(title), parsed(title).key
+    if (
+        parsed(title).per
+        or _rank_among(key, f"{_TITLES['duration']} | {_TITLES['piece_time']}") is not None
+    ):
+        return False
+    is_per_time = rate_unit(title) and ("/" in title or _AMOUNT.fullmatch("".join(words[-2:-1])))
+    rates = {
+        "rate",
+        "speed",
+        "output",
+        "throughput",
+        "capacity",
+        "uph",
+        "pph",
+        "leistung",
+        "cadence",
+    }
+    return bool(is_per_time or rates.intersection(words))
+
+
 def stem(title: object) -> str:
     """A title's key without "ID", "No." and their like."""
     return _SUFFIX.sub("", parsed(str(title)).key)
@@ -177,15 +239,15 @@ def _ranks(titles: str) -> dict[str, int]:
     return {
         folded(title): rank
         for rank, group in enumerate(titles.split("|"))
-        for title in group.split(",")
+        for title in filter(None, group.split(","))
     }
 
 
-def _rank_among(key: str, titles: str) -> float | None:
+def _rank_among(key: str, titles: str, *, is_name: bool = False) -> float | None:
     ranks = _ranks(titles)
     if key in ranks:
         return ranks[key]
-    short = _SUFFIX.sub("", key)
+    short = _SUFFIX.sub("", key) if is_name else key.removesuffix("s")
     return ranks[short] + (0.6 if key.endswith("name") else 0.5) if short in ranks else None
 
 
@@ -193,18 +255,26 @@ def rank(title: object, table: str, role: str) -> float | None:
     """How surely a title means this role in this table: 0 is surest, and None not at all."""
     if not isinstance(title, str):
         return None
-    key, unit, remark, per = parsed(title)
-    if table == "operations" and (rate := rate_in(title)):
-        return 10 if role == "piece_time" and rate.is_of_pieces else None
-    if per and table == "operations":
-        return _rank_a_piece(key, unit) if role == "piece_time" else None
+    key, unit, remark, per, is_qualified = parsed(title)
+    is_name = role in _NAMES or f"{table}.{role}" in _NAMES
+    if is_qualified and not is_name and not (role == "quantity" and remark in ("no", "number")):
+        return None
+    rate = rate_in(title) if table in ("operations", "machines") else None
+    if rate or (per and table == "operations"):
+        if _QUALIFIER.search(" ".join(word for word in words_of(title) if word != "rate")):
+            return None
+        if rate and role in ("rate", "speed"):
+            return 10 if rate.is_of_pieces else _rank_among(key, _TITLES[role])
+        return _rank_a_piece(key, unit) if role == "piece_time" and not rate else None
+    if table == "operations" and (key in _COUNTS or (role == "rate" and not rate_unit(title))):
+        return None
     if unit and role not in _TIMES and f"{table}.{role}" not in _TIMES:
         return None
     if role == "remaining" and unit and key == "remaining":
         return 0
-    if role == "weight" and (per or remark in ("kg", "g", "t", "lb")):
+    if role == "weight" and (per or _AMOUNT.fullmatch(remark)):
         return None
-    found = _rank_among(key, _IN_TABLE.get((table, role)) or _TITLES[role])
+    found = _rank_among(key, _IN_TABLE.get((table, role)) or _TITLES[role], is_name=is_name)
     if found is None and table == "setups" and role in ("from", "to"):
         words = words_of(title)
         ends = {"from", "to"}.intersection(words)
@@ -223,5 +293,12 @@ def may_mean(title: object, role: str) -> bool:
     """Whether this is a title such as "Operation" or "Colour", which its cells may give a role."""
     if not isinstance(title, str) or role not in _DOUBTFUL:
         return False
-    key, unit, _, per = parsed(title)
-    return not (unit or per) and _rank_among(key, _DOUBTFUL[role]) is not None
+    key, unit, _, per, _ = parsed(title)
+    return (
+        not (unit or per) and _rank_among(key, _DOUBTFUL[role], is_name=role in _NAMES) is not None
+    )
+
+
+def names_operation(title: object) -> bool:
+    """Whether this is a title such as "Operation", "Task name" or "Op. No."."""
+    return bool(_OPERATION.fullmatch(folded(str(title))))

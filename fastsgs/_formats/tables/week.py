@@ -1,7 +1,7 @@
 """Days of the week and times of day in cells."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import time, timedelta
 from itertools import pairwise
 
@@ -50,6 +50,20 @@ def _day(word: str, week: Language) -> int | None:
     key = folded(word)
     fits = [day for day, names in enumerate(week) if any(name.startswith(key) for name in names)]
     return fits[0] if len(fits) == 1 else None
+
+
+def weekday_columns(titles: Sequence[object]) -> dict[int, int]:
+    """The day of each column that is titled as one. Short titles count only as a working week."""
+    keys = [folded(title) if isinstance(title, str) else "" for title in titles]
+    for first in range(len(keys) - 4):  # Initials are known by their order.
+        for initials in ("m t w t f s s", "m d m d f s s", "m t w th f sa su", "m t w t f"):
+            if keys[first : first + len(days := initials.split())] == days:
+                return {first + day: day for day in range(len(days))}
+    words = {index: key for index, key in enumerate(keys) if len(key) > 1 and key.isalpha()}
+    week = language_of(words.values())
+    found = {index: day for index, key in words.items() if (day := _day(key, week)) is not None}
+    is_sure = len(found) >= (2 if all(len(words[index]) > 2 for index in found) else 5)
+    return found if is_sure and len(set(found.values())) == len(found) else {}
 
 
 def days_of(cell: object, week: Language) -> tuple[int, ...]:

@@ -74,6 +74,10 @@ def test_the_report_tells_which_column_became_what():
     report = plant(text + "Total,,,150.5,,\n", setups=CHANGEOVERS)
     assert report.instance == full_shop().replace(time_unit="minutes")
     assert str(report).splitlines() == [
+        'job "A-100" (due at 5 h): Mixer for 45.5 min, then Filler for 30 min',
+        "work: 2.51 h in all, and 106 min on the busiest machine, Mixer; changeovers take up to "
+        "25 min; due at 4 h to 5 h",
+        "no calendar: all machines work around the clock",
         'operations in the file (4 rows): job = "Work order", step, machine, '
         'duration = "Time (min)", family, due',
         "setups in the file (4 rows): from, to, setup",

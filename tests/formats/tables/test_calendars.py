@@ -93,13 +93,6 @@ def test_faults_are_named(row, message):
         calendars(f"machine,days,from,to\n{row}\n")
 
 
-def test_a_break_does_not_pass_for_a_shift():
-    with pytest.warns(UserWarning, match="line 3: this shift lies within another"):
-        calendars("from,to,kind\n06:00,14:00,work\n10:00,10:30,break\n")
-    with pytest.raises(ValueError, match='"date" holds dates'):
-        calendars("date,from,to\n2027-03-03,08:00,12:00\n")
-
-
 def test_a_due_date_across_a_change_of_the_clocks_in_pytz():
     """Such a zone keeps the offset that it was made with."""
     start = pytest.importorskip("pytz").timezone("Europe/Paris").localize(datetime(2027, 3, 28))

@@ -95,7 +95,7 @@ def test_a_skip_that_cannot_be_meant(columns, message):
 )
 def test_a_rate_divides_the_quantity(title, role, minutes):
     text = f"job,machine,qty,setup (min),{title}\nA,Press,600,30,300\nA,Pack,600,5,\n"
-    options = {"time_unit": "minutes", "columns": role and f"{role}={title}"}
+    options = {"time_unit": "minutes", "columns": "empty=0" + f",{role}={title}" * bool(role)}
     assert routes(plant(text, **options).instance) == {"A": [{"Press": 30 + minutes}, {"Pack": 5}]}
     with pytest.raises(ValueError, match="is 0; that is a rate"):
         plant(text.replace("300", "0"), **options)

@@ -5,11 +5,12 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from fastsgs._formats.mapping import ANY_TABLE, ROLES
+from fastsgs._formats.mapping import ANY_TABLE, PROGRESS, ROLES
 from fastsgs._formats.options import Options
 from fastsgs._formats.report import LeftOut, ReadReport, TableRead, plural
 from fastsgs._formats.sheets.rows import Sheet
 from fastsgs._formats.source import listed, quoted, warn
+from fastsgs._formats.summary import Roster, implausibility, past_roster, summary_of
 from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.contents import TEXT, holding
 from fastsgs._formats.tables.headers import no_column, printable
@@ -29,6 +30,9 @@ class Account:
         self.tables: list[Table] = []
         self.idle: list[str] = []  # Machines that the workbook says have no work.
         self.skipped: set[str] = set()  # The names in rows that were skipped.
+        self.assumed: dict[str, None] = {}
+        self.rosters: dict[int, Roster] = {}  # By machine.
+        self._asked: set[object] = set()
         self._left_out: list[LeftOut] = []
         self._notes: list[str] = []
         self._doubts: list[str] = []
@@ -43,9 +47,30 @@ class Account:
         if text not in self._doubts:
             self._doubts.append(text)
 
+    def assume(self, text: str) -> None:
+        """For the report's line on what was assumed."""
+        self.assumed[text] = None
+
+    def said(self, reading: str) -> str | None:
+        """The caller's word on a layout with two meanings."""
+        return next(reversed(self.options.columns.said(reading)), None)
+
+    def is_first_time(self, topic: object) -> bool:
+        """So that a doubt is told once, and not for each row or machine."""
+        is_new = topic not in self._asked
+        self._asked.add(topic)
+        return is_new
+
+    def either(self, place: str, assumed: str, reading: str, meanings: dict[str, str]) -> None:
+        """Tells which of two meanings was taken, and the option for each; unless one was given."""
+        if self.said(reading) is None and self.is_first_time(reading):
+            options = (f'columns="{reading}={value}" if {case}' for value, case in meanings.items())
+            self.doubt(f"{place}: {assumed}. Give {', or '.join(options)}")
+
     def guess(self, column: Column, role: str, reading: str) -> Column:
         """Takes a column for what its cells suggest, and says so."""
         header = column.table.header
+        self.assume(f"{quoted(column.name)} is the {role}")
         self.doubt(
             f"{header.sheet.place()}: the column {quoted(column.name)} was read as {reading}. "
             f"Confirm that with {header.hint(role, column.name)}, or leave it out with "
@@ -55,6 +80,7 @@ class Account:
 
     def ignoring(self, column: Column) -> str:
         """The option that leaves a column out."""
+        column.table.told.add(column.index)
         return f'columns="{self._ignore_pair(column.table.header.layout.table, column.name)}"'
 
     def _ignore_pair(self, table: str | None, name: str) -> str:
@@ -102,10 +128,21 @@ class Account:
         self._check_given_titles()
         read = [self._table_read(table) for table in self.tables]
         read.sort(key=lambda each: list(ROLES).index(each.table))
+        summary = summary_of(instance, self.rosters) if read else []
+        if self.assumed:
+            summary.append(f"assumed: {'; '.join(self.assumed)}")
+        if read and not self.said("plausible") and (cause := implausibility(instance)):
+            self._doubts.insert(
+                0,
+                f"{self.tables[0].sheet.source.label}: {cause}. Check the units, the times a piece "
+                'and the dates; if they are right, give columns="plausible=yes"',
+            )
+        if cause := past_roster(instance, self.rosters):
+            self.doubt(f"{cause}; list more days in the calendar")
         self._left_out = list(dict.fromkeys(self._left_out))
         if warning := "\n".join([*self._doubts, *self._unread_lines()]):
             warn(warning)
-        return ReadReport(instance, read, self._left_out, self._notes, warning or None)
+        return ReadReport(instance, read, self._left_out, self._notes, warning or None, summary)
 
     def _check_given_titles(self) -> None:
         """A title that the caller gives for all tables must stand in one of them."""
@@ -155,9 +192,10 @@ class Account:
         lines = [_unread_line(place, kind, group) for (place, kind), group in groups.items()]
         for table in self._assignable:
             prefix = "" if table == "operations" else f"{table}."
+            roles = ", ".join(role for role in ROLES[table] if role not in PROGRESS)
             lines.append(
                 f'To read a column of the {table}, give its role, as in columns="{prefix}ROLE='
-                f'TITLE"; the roles are {", ".join(ROLES[table])}'
+                f'TITLE"; the roles are {roles}'
             )
         if any(each.kind == "sheet" for each in told):
             lines.append(

@@ -1,20 +1,24 @@
 """A shop as the tables that `read` takes. A workbook holds all of it."""
 
 from datetime import datetime, time, timedelta
+from itertools import repeat
 from typing import Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from fastsgs._formats.sheets.grid import MAX_ROWS
 from fastsgs._formats.sheets.output import Columns
 from fastsgs._formats.source import quoted
+from fastsgs._formats.summary import implausibility
 from fastsgs._formats.tables.labels import as_read, labels, moments
-from fastsgs._formats.tables.plant.calendars import ALL_MACHINES
-from fastsgs._formats.tables.plant.machines import ONE_NAME, SEPARATOR
+from fastsgs._formats.tables.plant.hours.calendars import ALL_MACHINES
+from fastsgs._formats.tables.plant.hours.kinds import CLOSED, OPENED
+from fastsgs._formats.tables.plant.jobs import MAX_WEIGHT
+from fastsgs._formats.tables.plant.machines import ONE_NAME, may_be_list
 from fastsgs._formats.tables.plant.names import as_met
 from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.core import core_of
+from fastsgs._model.dates import zone_name
 from fastsgs._model.instance import Instance
 from fastsgs._model.intake import MAX_OPERATIONS
 from fastsgs._model.shop import NO_FAMILY
@@ -85,7 +89,7 @@ def _operations(shop: Instance, has_setups: bool, workbook: bool) -> Columns:
     operation = packed.option_operation
     job, steps = shop.job[operation], _numbered_steps(shop)
     names = shop.machine_names or ()
-    may_split = any(SEPARATOR.search(name) or name.startswith("[") for name in names)
+    may_split = any(map(may_be_list, names))
     columns = {
         "job": labels(shop, "job", job),
         "step": (shop.step if steps is None else steps)[operation].tolist(),
@@ -103,7 +107,9 @@ def _operations(shop: Instance, has_setups: bool, workbook: bool) -> Columns:
         dates = moments(shop, np.where(dated, packed.due[job], 0))
         columns["due"] = [date if has else None for date, has in zip(dates, dated, strict=True)]
     if (shop.weights != 1).any():
-        columns["weight"] = shop.weights[job].tolist()
+        columns["job weight" if shop.weights.max() > MAX_WEIGHT else "weight"] = shop.weights[
+            job
+        ].tolist()
     if workbook and shop.operation_names and steps is None:
         columns["step label"] = labels(shop, "operation", operation)
     return columns
@@ -168,7 +174,7 @@ def _calendar(shop: Instance, calendars: tuple[Calendar | None, ...]) -> Columns
         if calendar
         for row in _calendar_rows(calendar)
     ]
-    columns = _columns(("machine", "days", "from", "to", "period"), rows)
+    columns = _columns(("machine", "days", "from", "to", "period", "kind"), rows)
     if not any(isinstance(end, int | float) for end in columns["from"] + columns["to"]):
         del columns["period"]
     return columns
@@ -176,18 +182,22 @@ def _calendar(shop: Instance, calendars: tuple[Calendar | None, ...]) -> Columns
 
 def _calendar_rows(calendar: Calendar) -> list[tuple[Any, ...]]:
     rows: list[tuple[Any, ...]] = [
-        (None, *shift, calendar.period) for shift in calendar.shifts or ()
+        (None, *shift, calendar.period, "shift") for shift in calendar.shifts or ()
     ]
     if calendar.week is not None:
         for days, hours in (calendar.week_text() or {"Mon-Sun": "00:00-24:00"}).items():
-            rows += [(days, *shift.split("-"), None) for shift in hours.split(", ")]
-    for ends in calendar.closed:
+            rows += [(days, *shift.split("-"), None, "shift") for shift in hours.split(", ")]
+    for kind, ends in [
+        *zip(repeat(CLOSED), calendar.closed),
+        *zip(repeat(OPENED), calendar.opened),
+    ]:
         at_midnight = [isinstance(end, datetime) and end.timetz() == time() for end in ends]
-        if all(at_midnight) and ends[0] < ends[1] and not (ends[0].tzinfo or ends[1].tzinfo):
+        is_days = kind == CLOSED and all(at_midnight) and not (ends[0].tzinfo or ends[1].tzinfo)
+        if is_days and ends[0] < ends[1]:
             ends = ends[0].date(), ends[1].date() - timedelta(days=1)
         else:  # A spreadsheet's midnight would be read as a whole day.
             ends = _as_text(ends[0], at_midnight[0]), _as_text(ends[1], at_midnight[1])
-        rows.append((None, *ends, None))
+        rows.append((None, *ends, None, kind))
     return rows
 
 
@@ -199,8 +209,10 @@ def _settings(shop: Instance, has_families: bool) -> list[tuple[str, Any]]:
     rows: list[tuple[str, Any]] = []
     if start := shop.plan_start:
         rows.append(("plan start", start))
-        if isinstance(start.tzinfo, ZoneInfo):
-            rows.append(("time zone", start.tzinfo.key))
+        if zone := zone_name(start):
+            rows.append(("time zone", zone))
+    if implausibility(shop):
+        rows.append(("columns", "plausible=yes"))
     if not shop.anticipatory:
         rows.append(("anticipatory", "no"))
     owners = ("job", "machine", *["family"] * has_families, "operation")

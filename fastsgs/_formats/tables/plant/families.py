@@ -37,7 +37,7 @@ def families_of(
     columns = _columns(table, jobs, setups)
     if not columns:
         if setups or account.options.default_setup is not None:
-            account.note("no column gives families, so setups are between jobs")
+            account.assume("no column gives families, so setups are between jobs")
         return Families(jobs.names if setups else None, jobs.job, jobs.names)
     number: dict[str, int] = {}
     family = np.full(len(jobs.job), np.nan)
@@ -68,7 +68,7 @@ def _of_steps(column: Column, values: Array, steps: Steps, fills: bool, account:
     job = steps.owner[steps.is_first]
     first, is_blank = np.searchsorted(job, job), np.isnan(family)
     if fills and is_blank.any() and np.array_equal(is_blank, first != np.arange(len(job))):
-        account.note("each job's family stands at its first step, and holds for all its steps")
+        account.assume("each job's family stands at its first step, and holds for all its steps")
         family = family[first]
     elif fills and is_blank.any():
         account.note(f"operations without a family, which need no setup: {is_blank.sum():,}")

@@ -11,7 +11,9 @@ from fastsgs._formats.source import Source, listed, quoted
 from fastsgs._formats.tables.columns import Table
 from fastsgs._formats.tables.dates import moment_of
 from fastsgs._formats.tables.headers import (
+    AMOUNTS,
     CALENDAR,
+    ELIGIBLE,
     MACHINES,
     OPERATIONS,
     ORDERS,
@@ -25,7 +27,6 @@ from fastsgs._formats.tables.headers import (
     other_titles,
 )
 from fastsgs._formats.tables.plant.account import Account
-from fastsgs._formats.tables.plant.calendars import CLOSED_SHEETS
 from fastsgs._formats.tables.plant.matrices import two_matrices
 from fastsgs._formats.tables.plant.names import labels_of
 from fastsgs._formats.tables.plant.setup_entries import SetupTable, no_setups, setups_in
@@ -34,7 +35,10 @@ from fastsgs._formats.tables.week import time_of_day
 
 _SHEETS = {
     "setups": re.compile("setup|changeover|rust(zeit|matrix)"),
-    "calendar": re.compile("|".join(("[ck]alend[ae]r", "shift", "schicht", *CLOSED_SHEETS))),
+    "calendar": re.compile(
+        "[ck]alend[ae]r|shift|schicht|roster|overtime|workinghours|workingtime|downtime|holiday"
+        "|maintenance|closed|break|feiertag|wartung"
+    ),
     "machines": re.compile("machine|maschine|resource|workcent|arbeitspl|equipment"),
     "orders": re.compile("order|job|auftr|demand"),
 }
@@ -56,6 +60,7 @@ class Finder:
     def __init__(self, source: Source, sheets: list[Sheet], account: Account) -> None:
         self._source, self._account = source, account
         self._given = account.options.columns
+        self._files: dict[str, list[Sheet]] = {}
         self._seen: list[Sheet] = []
         self._taken: set[tuple[str, str | None]] = set()
         self._passed: set[tuple[str, str | None]] = set()  # Over, for what the caller chose.
@@ -100,15 +105,21 @@ class Finder:
         sheets = self._pinned("operations", self._own) or self._free()
         jobs, products = (find_headers(sheets, each, self._given) for each in (OPERATIONS, ROUTING))
         has_orders = self._account.options.orders is not None or len(self._seen) > 1
+        if has_orders and ("operations", "product") in self._given.entries and products:
+            jobs = [header for header in jobs if "job" in header.given]
         products = [h for h in products if all(h.sheet is not j.sheet for j in jobs)] * has_orders
         headers = _with_machine(jobs) or _with_machine(products)
         if not headers and len(self._seen) > 1 and (found := two_matrices(sheets, self._account)):
             self._taken.update(map(_key, found[1]))
             return self._open(found[0])
-        if not (headers := headers or products or jobs):
+        if not (headers := headers or products or jobs or self._by_speed(sheets, has_orders)):
             error = no_header(self._source, sheets, OPERATIONS, self._given)
-            is_routing = find_headers(sheets, ROUTING, self._given)
-            if is_routing:
+            if hidden := [sheet.title for sheet in self._seen if sheet.is_hidden]:
+                error = ValueError(
+                    f"{error}. Hidden sheets, here {listed(hidden)}, count only if they are named, "
+                    'as in columns="operations.sheet=TITLE"'
+                )
+            if find_headers(sheets, ROUTING, self._given):
                 raise ValueError(f"{error}. A routing needs orders=")
             if self._account.options.orders is not None:
                 raise ValueError(f"{error}. A routing has a product in place of the job")
@@ -118,6 +129,18 @@ class Finder:
         if self._account.options.name or self._given.titles("operations", "sheet"):
             self._passed.update(_key(header.sheet) for header in headers)
         return self._open(chosen)
+
+    def _by_speed(self, sheets: list[Sheet], has_orders: bool) -> list[Header]:
+        """Tables without times, if the machines have speeds."""
+        parks = find_headers(self._candidates("machines")[0], MACHINES, self._given)
+        if not (parks := [header.sheet for header in parks if "speed" in header.roles]):
+            return []
+        others = [sheet for sheet in sheets if all(sheet is not park for park in parks)]
+        routings = find_headers(others, ELIGIBLE, self._given) * has_orders
+        jobs = find_headers(others, AMOUNTS, self._given)
+        if not (found := _with_machine(jobs) or routings or jobs):
+            raise no_header(self._source, others, AMOUNTS, self._given)
+        return found
 
     def _one_of(self, headers: list[Header]) -> Header:
         name = folded(self._account.options.name or "operations")
@@ -158,10 +181,12 @@ class Finder:
         self._passed.update(_key(sheet) for sheet in others if _is_titled(sheet, table))
         if given is None:
             return [], False
-        source = Source(given, self._account.options.encoding, table)
-        if not (sheets := self._wanted(sheets_of(source, hidden=True))):
-            raise source.error(f"found no table of {table}: there are no rows to read")
-        return self._pinned(table, sheets) or sheets, True
+        if table not in self._files:
+            source = Source(given, self._account.options.encoding, table)
+            self._files[table] = self._wanted(sheets_of(source, hidden=True))
+            if not self._files[table]:
+                raise source.error(f"found no table of {table}: there are no rows to read")
+        return self._pinned(table, self._files[table]) or self._files[table], True
 
     def _tables(self, table: str, fits: Callable[[Header], bool]) -> list[Table]:
         layout, (sheets, must) = _LAYOUTS[table], self._candidates(table)
@@ -251,6 +276,9 @@ def _is_calendar(header: Header) -> bool:
     clocks = [cell for cell in cells if time_of_day(cell) is not None and "." not in str(cell)]
     if _is_titled(header.sheet, "calendar"):
         return not cells or any(re.search(r"\d", str(cell)) for cell in cells)
+    if "weekday" in header.roles:
+        hours = header.first_cells("weekday")
+        return bool(clocks) or any(re.search(r"\d:\d\d ?-", str(cell)) for cell in hours)
     is_bare = sum(title not in (None, "") for title in header.titles) <= len(header.roles) + 1
     is_bare &= len(header.roles) > 2
     has_times = bool(clocks) and all(cell in clocks or _is_date(cell) for cell in cells)
@@ -275,6 +303,8 @@ def _is_machines(header: Header, operations: Table) -> bool:
     if _is_titled(header.sheet, "machines"):
         return is_list
     is_telling = len(header.roles) > 1 and is_list
+    if "speed" in header.roles and "machine" not in operations.header.roles:
+        return is_telling
     return is_telling and ("group" in header.roles or _shares(header, "machine", operations))
 
 

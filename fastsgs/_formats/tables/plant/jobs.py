@@ -1,5 +1,6 @@
 """The shop's jobs: from the operations, or from orders and their products' routings."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ from fastsgs._formats.cells import Unreadable
 from fastsgs._formats.sheets.rows import is_blank
 from fastsgs._formats.source import listed, quoted
 from fastsgs._formats.tables.columns import Column, Table
-from fastsgs._formats.tables.headers import no_column
+from fastsgs._formats.tables.headers import no_column, printable
 from fastsgs._formats.tables.plant.account import Account, nearest
 from fastsgs._formats.tables.plant.names import (
     Names,
@@ -22,9 +23,13 @@ from fastsgs._formats.tables.plant.names import (
     spans,
 )
 from fastsgs._formats.tables.plant.steps import Steps
-from fastsgs._formats.tables.quantities import Notation, Times
+from fastsgs._formats.tables.quantities import DATE, Notation, Times
+from fastsgs._formats.tables.titles import folded
+from fastsgs._formats.tables.week import clock_text
 from fastsgs._model.intake import MAX_OPERATIONS, MAX_OPTIONS
 
+_COMPARISONS = 200_000  # Of products that have orders with those that have none.
+MAX_WEIGHT = 100  # A larger "Weight" is likelier a mass.
 _OF_A_JOB = ("release", "due", "weight")
 
 
@@ -89,14 +94,49 @@ def _from_routings(
         close = nearest(ordered[0][ordered[1][at]], products[0])
         hint = f"; the nearest is {quoted(close)}" if close else f", only {listed(products[0], 5)}"
         raise column.error(f"{table.sheet.place()} has no routing for that{hint}", at)
+    is_open = "quantity" not in table.header.given
+    if is_open and table.has("quantity") and orders.has("quantity") and not table.has("duration"):
+        account.guess(table["quantity"], "quantity", "the pieces to make, whatever the order says")
     wanted = np.bincount(product, minlength=len(products[0]))
     operations = int(wanted[steps.owner[steps.is_first]].sum())
     _check_size(orders, operations, int(wanted[products[1]] @ choices), "with their routings, they")
     if unused := [products[0][index] for index in np.flatnonzero(wanted == 0).tolist()]:
         account.note(f"routings without an order: {listed(unused, 5)}")
+        _doubt_strays(table, products[0], wanted, steps, account)
     sizes = np.bincount(products[1])
     place = spans((np.cumsum(sizes) - sizes)[product], sizes[product])
     return Jobs(names, np.repeat(job, sizes[product]), place, {orders: job}, column)
+
+
+def _doubt_strays(
+    table: Table, products: list[str], wanted: Array, steps: Steps, account: Account
+) -> None:
+    """A product that is misspelled on one row takes that step out of its routing."""
+    own: list[set[str]] = [set() for _ in products]
+    if steps.names is not None:
+        for owner, name in zip(steps.owner.tolist(), steps.names.tolist(), strict=True):
+            own[owner].add(name)
+    ordered = np.flatnonzero(wanted).tolist()
+    share_steps = sum(map(len, own)) > len(set().union(*own))
+    unused, told = np.flatnonzero(wanted == 0), 0
+    unused = unused[np.argsort(np.bincount(steps.owner)[unused], kind="stable")]
+    for stray in unused[: max(_COMPARISONS // len(ordered), 1)].tolist():
+        name = products[stray]
+        # Another product's routing would have some of the same steps, or else other digits.
+        fitting = [products[p] for p in ordered if own[p].isdisjoint(own[stray])]
+        if not share_steps:
+            fitting = [
+                each for each in fitting if re.findall(r"\d+", each) == re.findall(r"\d+", name)
+            ]
+        close = nearest(name, fitting, 0.75)
+        if close and name.casefold() not in account.options.columns.ignored("operations"):
+            if (told := told + 1) > 5:
+                return
+            account.doubt(
+                f"{table.place(steps.rows[np.argmax(steps.owner == stray)])}: no order is for "
+                f"{quoted(name)}, so this step was not planned. If it is one of {quoted(close)}, "
+                f'spell them alike; if not, give columns="ignore={printable(name)}"'
+            )
 
 
 def _check_size(table: Table, operations: int, options: int, subject: str) -> None:
@@ -111,8 +151,11 @@ def _check_size(table: Table, operations: int, options: int, subject: str) -> No
 class JobData:
     """Release dates, due dates, weights and quantities, from the operations and the orders."""
 
-    def __init__(self, jobs: Jobs, notations: dict[Table, Notation], account: Account) -> None:
-        self._jobs, self._notations = jobs, notations
+    def __init__(
+        self, jobs: Jobs, steps: Steps, notations: dict[Table, Notation], account: Account
+    ) -> None:
+        self._steps = steps
+        self._jobs, self._notations, self._account = jobs, notations, account
         self._start = account.options.plan_start
         self._given: dict[str, list[Times]] = {role: [] for role in _OF_A_JOB}
         for table in jobs.of_row:
@@ -122,8 +165,23 @@ class JobData:
 
     def _parsed(self, column: Column, notation: Notation) -> Times:
         if column.what == "weight":
-            return notation.plain_numbers(column)
-        return notation.moments(column, self._start)
+            weights = notation.plain_numbers(column)
+            is_bare = folded(column.name) == "weight" and "weight" not in column.table.header.given
+            if is_bare and (weights.value > MAX_WEIGHT).any():
+                self._account.guess(
+                    column, "weight", "how much a job's lateness counts, not a mass"
+                )
+            return weights
+        times = notation.moments(column, self._start)
+        is_dated = column.what == "due" and (times.kind == DATE).any()
+        if is_dated and any(map(notation.is_midnight, column.cells)):
+            hour = self._account.options.due_time
+            self._account.assume(
+                f"a due date without a time is due at {clock_text(hour or 0)}"
+                + ", so work that ends on that day is late (for another hour, give the setting "
+                '"due time", or due_time="17:00")' * (hour is None)
+            )
+        return times
 
     @property
     def times(self) -> list[Times]:
@@ -147,7 +205,10 @@ class JobData:
         merged = np.full(len(self._jobs.names), np.nan)
         for times in given:
             column, job = times.column, self._jobs.of_row[times.column.table]
-            values = one_each(column, times.held(unit, signed=signed), job, len(merged), "a job")
+            values = times.held(unit, signed=signed)
+            if column.what == "release" and column.table.header.layout.table == "operations":
+                values = self._of_first_steps(column, values)
+            values = one_each(column, values, job, len(merged), "a job")
             if (clashes := np.abs(values - merged) > 0).any():
                 raise column.error(
                     f"{given[0].column.table.sheet.place()} says otherwise, and a job has only one",
@@ -155,6 +216,26 @@ class JobData:
                 )
             merged = np.where(np.isnan(merged), values, merged)
         return merged
+
+    def _of_first_steps(self, column: Column, release: Array) -> Array:
+        """A job has one release, though an export may give each step an earliest start."""
+        rows, job = self._steps.rows, self._steps.owner
+        filled = np.flatnonzero(~np.isnan(release[rows]))
+        first = release[rows[filled[np.searchsorted(job[filled], job[filled])]]]
+        opening = np.nan_to_num(release[rows[np.searchsorted(job, job[filled])]])
+        own = release[rows[filled]]
+        is_later = own > opening
+        if is_later.any() and ("release" not in column.table.header.given or (own > first).any()):
+            at = int((own > first).argmax() if (own > first).any() else is_later.argmax())
+            effect = "may start sooner" if own[at] > first[at] else "holds back the steps before it"
+            self._account.doubt(
+                f"{column.place(rows[filled[at]])} is {column.shown(rows[filled[at]])}, but only a "
+                f"whole job has a release, so this step {effect}. To leave "
+                'the column out, give columns="release="'
+            )
+        release = release.copy()
+        release[rows[filled]] = first
+        return release
 
     def quantities(self, table: Table, rows: Array) -> Array | None:
         """For each entry: its own row's, or else the first of its job's, or else its order's."""

@@ -25,7 +25,9 @@ SEPARATOR = re.compile(r"[,;|/\n]| or ")
 _MAX_COUNT = 10_000
 _MAX_SPELLED = 20
 _MAX_CAPACITY = 7  # A larger one is likelier hours a day.
-_BACKUP = re.compile("(alt|alternat[a-z]+|backup|ausweich)(machine|maschine|work|resource|arbeit)")
+_EVERY = ("*", "any", "all")
+_BRACKETS = re.compile(r"\[.+\]|\{.+\}|\([^()]+\)", re.DOTALL)
+_LOOSELY = re.compile(r"\s*[+&]\s*|\s+and\s+")
 
 
 class Park:
@@ -41,7 +43,6 @@ class Park:
         self.members: dict[str, list[str]] = {}
         self.listed: list[str] = []  # The table's machines, if it settles their order.
         self.ready: Times | None = None
-        self._ready_of: Names = [], np.zeros(0, int)
         own: Names = [], np.zeros(0, int)
         groups: dict[str, list[str]] = {}
         if table is not None:
@@ -50,10 +51,17 @@ class Park:
             table.describe = lambda at: f" of {quoted(own[0][own[1][at]])}"
             groups = _groups(table, own, words, account)
         self._named = _lists(column, cells[0], {*own[0], *groups}, account)
+        is_literal = column and parsed(str(column.title)).remark == folded(ONE_NAME)
+        for names in self._named if table is not None and not is_literal else ():
+            if (
+                len(names) == 1
+                and names[0].lower() in _EVERY
+                and names[0] not in {*own[0], *groups}
+            ):
+                names[:] = [name for name in own[0] if name not in groups or name in groups[name]]
         counts = {}
         if column is not None:
             counts = self._counts(column.table, cells)
-            _doubt_other_machines(column, {n for names in self._named for n in names}, account)
         if table is not None:
             counts = self._merged_counts(table, own, counts)
         self._number_copies(counts, own[0])
@@ -61,7 +69,7 @@ class Park:
         for group, names in groups.items():
             alike = [group] * (group in own[0] and group not in names) + names
             self.members[group] = [one for name in alike for one in copies.get(name, [name])]
-        self._copies = copies
+        self._copies, self._own = copies, own
         if table is not None:
             self._take_table(table, own, groups)
 
@@ -69,6 +77,11 @@ class Park:
         column = table.get("count") or self._capacity(table)
         if column is None:
             return {}
+        is_unsure = "capacity" in folded(column.name) or "kapazitat" in folded(column.name)
+        is_unsure &= table.header.layout.table == "machines" or not table.has("count")
+        if is_unsure and "count" not in table.header.given:
+            reading = "the count of such machines, though it may mean pieces at once, or hours"
+            self._account.guess(column, "count", reading)
         values = Notation([column], self._account.options).plain_numbers(column).checked(None)
         if (wrong := (values % 1 > 0) | (values < 1) | (values > _MAX_COUNT)).any():
             need = f"it must be a whole number of machines, from 1 to {_MAX_COUNT:,}"
@@ -86,9 +99,7 @@ class Park:
         for column in table.doubtful("count"):
             texts = {str(cell).strip().removesuffix(".0") for cell in column.cells} - {"", "None"}
             if all(text.isdecimal() and 0 < int(text[:9]) <= _MAX_CAPACITY for text in texts):
-                if table.header.layout.table == "machines":
-                    return table.take(column, "count")
-                return self._account.guess(column, "count", "the count of such machines")
+                return table.take(column, "count")
         return None
 
     def _merged_counts(self, table: Table, own: Names, counts: dict[str, int]) -> dict[str, int]:
@@ -118,7 +129,6 @@ class Park:
         options = self._account.options
         if column := table.get("ready"):
             self.ready = Notation([column], options).moments(column, options.plan_start)
-            self._ready_of = own
         names = [one for name in own[0] for one in self._copies.get(name, [name])]
         named = {name for names in self._named for name in names}
         if self.ready or self._copies or named & set(groups) or options.machines is not None:
@@ -159,14 +169,18 @@ class Park:
         """When each of the shop's machines becomes free."""
         if self.ready is None:
             return None
-        names, codes = self._ready_of
-        each = one_each(self.ready.column, self.ready.held(unit), codes, len(names), "a machine")
-        ready = {
-            one: time
-            for name, time in zip(names, np.nan_to_num(each).tolist(), strict=True)
+        return np.nan_to_num(self.of_each(self.ready, self.ready.held(unit), machines)).tolist()
+
+    def of_each(self, times: Times, values: Array, machines: list[str]) -> Array:
+        """The `values` of a column in the table of machines, for each of these; or NaN."""
+        names, codes = self._own
+        each = one_each(times.column, values, codes, len(names), "a machine")
+        found = {
+            one: value
+            for name, value in zip(names, each.tolist(), strict=True)
             for one in self._copies.get(name, [name])
         }
-        return [ready.get(name, 0) for name in machines]
+        return np.array([found.get(name, np.nan) for name in machines])
 
 
 def _groups(table: Table, own: Names, named: set[str], account: Account) -> dict[str, list[str]]:
@@ -186,46 +200,68 @@ def _groups(table: Table, own: Names, named: set[str], account: Account) -> dict
 
 def _parts(cell: str) -> list[str]:
     """The names in "Saw, Laser", or in a list as Python prints it."""
-    if re.fullmatch(r"\[.+\]", cell, re.DOTALL):
-        cell = cell[1:-1].replace("' '", ",").replace("'", "").replace('"', "")
+    if _BRACKETS.fullmatch(cell):
+        inner = cell[1:-1].replace("' '", ",").replace("'", "").replace('"', "")
+        if _are_numbered(inner.split()):  # As NumPy prints [1 2].
+            return inner.split()
+        cell = inner if cell[0] != "(" or SEPARATOR.search(inner) else cell
     return [part for part in map(str.strip, SEPARATOR.split(cell)) if part]
+
+
+def may_be_list(name: str) -> bool:
+    """Whether a machine's name could be taken for several."""
+    is_marked = SEPARATOR.search(name) or _BRACKETS.fullmatch(name) or _LOOSELY.search(name)
+    return bool(is_marked) or _are_numbered(name.split()) or name.lower() in _EVERY
 
 
 def _lists(
     column: Column | None, cells: list[str], declared: set[str], account: Account
 ) -> list[list[str]]:
     """The names in each cell. "Saw, large" is one, unless its parts are machines elsewhere."""
-    if column is None or parsed(str(column.title)).remark == folded(ONE_NAME):
+    said = account.said("lists")
+    is_whole = column is None or parsed(str(column.title)).remark == folded(ONE_NAME)
+    if column is None or said == "whole" or (is_whole and not said):
         return [[cell] for cell in cells]
     parts = [[cell] if cell in declared else _parts(cell) or [cell] for cell in cells]
     alone = declared | {names[0] for names in parts if len(names) == 1}
     uses = Counter(name for names in parts for name in set(names))
-    found, guessed = [], []
+    has_lists = any(
+        _BRACKETS.fullmatch(c) and len(p) > 1 for c, p in zip(cells, parts, strict=True)
+    )
+    found: list[list[str]] = []
+    unsure: dict[bool, list[str]] = {True: [], False: []}  # By whether they were split.
     for cell, names in zip(cells, parts, strict=True):
-        is_bracketed = cell[0] + cell[-1] == "[]" and (len(names) > 1 or "'" in cell)
         is_loose = "/" in cell or "\n" in cell  # As in "Cut/Weld", or a name on two lines.
-        is_sure = (
-            is_bracketed
-            or (len(names) > 1 and alone.issuperset(names))
-            or (len(names) > 1 and _are_numbered(names) and not (is_loose and names[0].isdigit()))
-            or (len(names) > 1 and not is_loose and all(uses[name] > 1 for name in names))
-        )
-        is_likely = len(names) > 1 and not is_loose and _look_like_names(cell, names, alone)
-        if cell.casefold() in account.options.columns.ignored("operations"):
-            is_sure = is_likely = False
-        found.append(names if is_sure or is_likely else [cell])
-        if is_likely and not is_sure:
-            guessed.append(cell)
-    if guessed and not account.ignores("*", "operations"):
-        account.doubt(
-            f"{column.table.sheet.place()}: read as a choice of machines: {listed(guessed, 5)}. To "
-            "confirm that, or to keep such a name whole, list the machines in a table, as machines="
-        )
+        is_sure = bool(_BRACKETS.fullmatch(cell)) and (has_lists or "'" in cell)
+        is_likely = may_be = False
+        if len(names) > 1:
+            is_sure |= alone.issuperset(names) or (not is_loose and all(uses[n] > 1 for n in names))
+            is_sure |= _are_numbered(names) and not (is_loose and names[0].isdigit())
+            is_likely = not is_loose and _look_like_names(cell, names, alone)
+            may_be = is_loose and (not alone.isdisjoint(names) or any(uses[n] > 1 for n in names))
+            may_be |= _are_numbered(names)
+        elif not is_sure and cell not in declared:
+            names = _LOOSELY.split(cell) if _LOOSELY.search(cell) else cell.split()
+            may_be = len(names) > 1 and (alone.issuperset(names) or _are_numbered(names))
+            names = names if may_be else [cell]
+        is_kept = cell.casefold() in account.options.columns.ignored("operations")
+        is_split = bool(is_sure or is_likely or said) and not is_kept
+        found.append(names if is_split else [cell])
+        if (is_likely or may_be) and not (is_sure or is_kept):
+            unsure[is_split].append(cell)
+    readings = [
+        f"read as {'a choice of machines' if is_split else 'one machine'}: {listed(own, 5)}"
+        for is_split, own in unsure.items()
+        if own
+    ]
+    if readings:
+        meanings = {"split": "such cells list a choice", "whole": "each is one name"}
+        account.either(column.table.sheet.place(), "; ".join(readings), "lists", meanings)
     return found
 
 
 def _are_numbered(names: list[str]) -> bool:
-    stems = {re.sub(r"\d+$|(?<= )[A-Z]$", "#", name) for name in names}
+    stems = {re.sub(r"\d+$|(?<= )[A-Z]$", "\0", name) for name in names}
     return len(stems) == 1 and len(set(names)) > 1
 
 
@@ -234,24 +270,3 @@ def _look_like_names(cell: str, names: list[str], alone: set[str]) -> bool:
         return False
     is_alike = all(name[0].isupper() for name in names) or all(name[0].islower() for name in names)
     return "," not in cell or is_alike or alone.issuperset(names[1:])
-
-
-def _doubt_other_machines(own: Column, machines: set[str], account: Account) -> None:
-    """A column such as "Alternative" names machines, and not the row's own."""
-    table = own.table
-    for column in table.spare():
-        share = share_among(column, machines)
-        is_backup = _BACKUP.match(folded(str(column.title)))
-        if account.ignores(column.name, "operations") or not (share > 0.5 or is_backup):
-            continue
-        cells = [
-            np.array([str(c or "").strip() for c in one.cells], object) for one in (own, column)
-        ]
-        mine, other = cells[0][own.codes], cells[1][column.codes]
-        is_text = not all(cell.isdigit() for cell in cells[1] if cell)
-        if is_text and ((other != mine) & (other != "")).any():
-            account.doubt(
-                f"{table.sheet.place()}: the column {quoted(column.name)} names machines, and was "
-                f"not read. List a choice of machines in the column {quoted(own.name)}, or leave "
-                f"it out with {account.ignoring(column)}"
-            )

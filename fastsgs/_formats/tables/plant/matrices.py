@@ -23,6 +23,7 @@ class Matrix(NamedTuple):
     header: Header
     steps: list[int]  # The columns.
     jobs: dict[str, tuple[int, Sequence[Any]]]
+    repeat: tuple[str, int] | None  # The first job with a second row, and that row.
 
     def cells(self, job: str) -> list[Any]:
         """A job's row, a cell a step."""
@@ -49,13 +50,15 @@ def _matrix(sheet: Sheet, account: Account) -> Matrix | None:
     taken = {index for role in _OF_JOBS for index in header.roles.get(role, ())} | header.ignored
     steps = [i for i, title in enumerate(titles) if i and i not in taken and not is_blank(title)]
     jobs: dict[str, tuple[int, Sequence[Any]]] = {}
+    repeat = None
     for row, cells in sheet.rows():
         if row > number and not all(map(is_blank, cells)):
             job = _label(cells[0])
-            if not job or job in jobs or not all(map(is_blank, cells[len(titles) :])):
+            if not job or not all(map(is_blank, cells[len(titles) :])):
                 return None
-            jobs[job] = row, cells
-    return Matrix(header, steps, jobs) if jobs and steps else None
+            if jobs.setdefault(job, (row, cells))[0] != row:
+                repeat = repeat or (job, row)
+    return Matrix(header, steps, jobs, repeat) if jobs and steps else None
 
 
 def two_matrices(sheets: list[Sheet], account: Account) -> tuple[Header, list[Sheet]] | None:
@@ -74,7 +77,19 @@ def two_matrices(sheets: list[Sheet], account: Account) -> tuple[Header, list[Sh
     times = titled("times", _TIMES)
     routes = [each for each in titled("routes", _ROUTES) if all(each is not t for t in times)]
     pairs = [(a, b) for a in routes for b in times if a.jobs.keys() & b.jobs.keys()]
+    for a, b in pairs or [
+        (a, b) for a in found for b in found if a is not b and _holds_routes(a, b)
+    ]:
+        if (one := a if a.repeat else b).repeat and len(a.steps) == len(b.steps):
+            job, row = one.repeat
+            raise one.header.sheet.error(
+                f"{quoted(job)} also stands in row {one.jobs[job][0]}, but in a matrix each "
+                "job needs a name of its own; number them, or list the orders beside routings",
+                row,
+            )
+    pairs = [(a, b) for a, b in pairs if not (a.repeat or b.repeat)]
     if not pairs:
+        found = [each for each in found if not each.repeat]
         pairs = [(a, b) for a in found for b in found if _holds_routes(a, b)]
         if len(pairs) == 1:
             first, second = (quoted(each.header.sheet.title) for each in pairs[0])

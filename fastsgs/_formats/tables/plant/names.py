@@ -92,7 +92,7 @@ def doubt_names(
     for code in commonest_first.tolist():
         name = names[0][code]
         if (key := loosely(name)) and seen.setdefault(key, name) != name:
-            line = column.table.sheet.place(int(column.table.rows[np.argmax(names[1] == code)]))
+            line = column.table.place(np.argmax(names[1] == code))
             account.doubt(
                 f"{line}: {quoted(name)} and {quoted(seen[key])} were read as two; "
                 f"if they are one {column.what}, spell them alike"
@@ -118,6 +118,13 @@ def one_each(column: Column, values: Array, owner: Array, size: int, whose: str)
     result = np.full(size, np.nan)
     result[owners] = values[first[owners]]
     return result
+
+
+def varies(codes: Array, owner: Array) -> bool:
+    """Whether the rows of some owner differ in their `codes`."""
+    some_row = np.zeros(owner.max() + 1, int)
+    some_row[owner] = np.arange(len(owner))
+    return bool((codes != codes[some_row[owner]]).any())
 
 
 def spans(first: Array, sizes: Array) -> Array:

@@ -13,8 +13,10 @@ from fastsgs._formats.sheets.rows import Sheet, is_blank
 from fastsgs._formats.source import listed, quoted
 from fastsgs._formats.tables.dates import moment_of
 from fastsgs._formats.tables.titles import folded
+from fastsgs._formats.tables.week import clock_text, time_of_day
 
 _OPTIONS = ("plan start", "time unit", "default setup", "anticipatory", "date order", "decimal")
+_OPTIONS += ("due time",)
 _LISTS = ("columns", "ignore", "unnamed", "family", "idle machine", "shapes")
 _KEYS = {folded(key): key for key in (*_OPTIONS, "time zone", *_LISTS)}
 _YES_OR_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}
@@ -84,6 +86,7 @@ def _read(sheet: Sheet, options: Options) -> Settings:
     zone = value("time zone", _zone)
     option("plan start", lambda cell: moment_of(cell, settings.options.date_order, None) or cell)
     option("default setup", _number)
+    option("due time", lambda cell: cell if (at := time_of_day(cell)) is None else clock_text(at))
     own_unit, unit = value("time unit", _unit), settings.options.time_unit
     if own_unit and own_unit != unit:
         raise sheet.error(

@@ -12,7 +12,7 @@ from fastsgs._formats.tables.columns import Table
 from fastsgs._formats.tables.headers import SETUPS, Header, find_headers, match, no_header
 from fastsgs._formats.tables.plant.account import Account
 from fastsgs._formats.tables.plant.names import Names
-from fastsgs._formats.tables.plant.work import with_units
+from fastsgs._formats.tables.plant.work import by_clock, with_units
 from fastsgs._formats.tables.quantities import Notation, Times
 from fastsgs._formats.tables.titles import folded
 
@@ -139,5 +139,5 @@ def _matrix(header: Header, account: Account) -> SetupTable:
         raise table.sheet.error("the matrix holds no setups", header.row)
     table.describe = lambda at: f" from {quoted(before[0][before[1][at]])}"
     notation = Notation(columns, account.options)
-    times = [notation.lengths(column, required=False) for column in columns]
+    times = [by_clock(notation.lengths(column, required=False), account) for column in columns]
     return SetupTable(table, machines, before, (after, np.arange(len(after))), times)

@@ -8,7 +8,7 @@ import numpy as np
 from fastsgs._arrays import Array
 from fastsgs._formats.source import listed, quoted
 from fastsgs._formats.tables.plant.account import Account, nearest
-from fastsgs._formats.tables.plant.calendars import ALL_MACHINES
+from fastsgs._formats.tables.plant.hours.calendars import ALL_MACHINES
 from fastsgs._formats.tables.plant.names import Names
 from fastsgs._formats.tables.plant.setup_entries import SetupTable
 from fastsgs._formats.tables.quantities import Times

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from fastsgs._arrays import Array
+from fastsgs._formats.mapping import ANY_MACHINE
 from fastsgs._formats.options import SIDE_TABLES, Options
 from fastsgs._formats.report import ReadReport
 from fastsgs._formats.sheets.rows import sheets_of
@@ -14,9 +15,10 @@ from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.contents import TEXT, holding
 from fastsgs._formats.tables.headers import no_column
 from fastsgs._formats.tables.plant.account import Account
-from fastsgs._formats.tables.plant.calendars import calendars_of
+from fastsgs._formats.tables.plant.constraints import doubt_constraints
 from fastsgs._formats.tables.plant.families import families_of
 from fastsgs._formats.tables.plant.finding import Finder, Tables
+from fastsgs._formats.tables.plant.hours.calendars import calendars_of
 from fastsgs._formats.tables.plant.jobs import JobData, jobs_of, other_columns
 from fastsgs._formats.tables.plant.machines import Park
 from fastsgs._formats.tables.plant.names import (
@@ -25,7 +27,6 @@ from fastsgs._formats.tables.plant.names import (
     doubt_names,
     one_each,
     renumbered,
-    share_among,
     spans,
 )
 from fastsgs._formats.tables.plant.progress import Export, take_progress, tells_progress
@@ -34,8 +35,9 @@ from fastsgs._formats.tables.plant.setup_entries import SetupTable
 from fastsgs._formats.tables.plant.setup_matrices import Routing, setup_arrays
 from fastsgs._formats.tables.plant.skipping import skip_rows
 from fastsgs._formats.tables.plant.steps import steps_of
-from fastsgs._formats.tables.plant.work import Work, notation_of
-from fastsgs._formats.tables.quantities import common_unit
+from fastsgs._formats.tables.plant.work import Work, notation_of, paces
+from fastsgs._formats.tables.quantities import Notation, Times, common_unit
+from fastsgs._formats.tables.titles import rate_unit
 from fastsgs._model.core import core_of
 from fastsgs._model.details import Details, with_details
 from fastsgs._model.instance import Instance
@@ -76,26 +78,45 @@ class _Plant:
         self.owners = names, owner = column.names()
         table.describe = lambda at: f" of {column.what} {quoted(names[owner[at]])}"
         doubt_names(account, column, self.owners, as_seen)
-        machines, self.cells = _machine_cells(table, self.owners, account)
+        machines, self.cells = _machine_cells(table, self.owners, beside.machines, account)
         self.park = Park(machines, self.cells, beside.machines, account)
         self.machines, self.sizes, self.members = self.park.choices()
         tables = [table] if beside.orders is None else [table, beside.orders]
         notations = {each: notation_of(each, account.options) for each in tables}
         self.steps = steps_of(table, owner, self.cells, notations[table], account)
-        self.work = Work(table, notations[table], account)
+        speeds = beside.machines.titled("speed") if beside.machines else []
+        self.work = Work(table, notations[table], account, bool(speeds))
+        self.pace = self._pace(speeds[0].table) if speeds else None
         self.jobs = jobs_of(
             table, self.owners, self.steps, self.sizes[self.cells[1]], beside.orders, account
         )
-        self.data = JobData(self.jobs, notations, account)
+        self.data = JobData(self.jobs, self.steps, notations, account)
         self.rows = self.steps.rows[self.jobs.place]
         self.is_first = self.steps.is_first[self.jobs.place]
         times = [*self.work.times, *self.data.times, *filter(None, [self.park.ready])]
+        if self.pace and self.work.goes_by_speed:
+            times.insert(len(self.work.runs), self.pace)
         times += [each for setups in beside.setups for each in setups.times]
         self.unit = common_unit(times, account.options.time_unit)
         if account.options.plan_start and not self.unit:
             raise table.sheet.source.error(
                 "plan_start= needs the unit of the durations; give time_unit="
             )
+
+    def _pace(self, machines: Table) -> Times | None:
+        """Speeds serve the rows without a time. If the caller names them, they divide all times."""
+        if not (self.work.goes_by_speed or "speed" in machines.header.given):
+            return None
+        column = machines["speed"]
+        notation = Notation([column], self.account.options)
+        if self.work.goes_by_speed:
+            return paces(column, notation, self.account)
+        if rate_unit(str(column.title)):
+            raise machines.sheet.error(
+                f"{quoted(column.name)} serves operations without a time, but all have one; leave "
+                'their times out, as with columns="operations.ignore=TITLE"'
+            )
+        return paces(column, notation, Account(Options()))
 
     def read(self) -> tuple[dict[str, Any], Details]:
         """The arguments of `Instance`, and what else the tables say."""
@@ -104,7 +125,13 @@ class _Plant:
         quantity = self.data.quantities(table, self.rows) if self.work.needs_quantity else None
         if not self.work.needs_quantity:
             self.work.doubt_quantities([*jobs.of_row, table])
-        duration = self.work.durations(unit, self.rows, quantity)
+        pace = None
+        if self.pace:
+            pace = self.park.of_each(self.pace, self.pace.checked(unit, exact=False), names)[
+                machine
+            ]
+        pieces = None if quantity is None else quantity[entry]
+        duration = self.work.durations(unit, self.rows[entry], pieces, pace)
         setups, listed_first = self.beside.setups, self.settings.lists["family"]
         families = families_of(table, self.steps, jobs, setups, listed_first, account)
         known = [*self.machines, *names]
@@ -129,15 +156,17 @@ class _Plant:
         calendars = self.beside.calendars and calendars_of(
             self.beside.calendars, names, self.park.members, known, unit, account
         )
-        _doubt_links(table, self.owners, account)
+        operation_names = self._operation_names()
         details = self._details(entry, duration, quantity)
+        for each in filter(None, (table, self.beside.orders, self.beside.machines)):
+            doubt_constraints(each, set(jobs.names), set(self.machines), account)
         if setups or account.options.default_setup is not None:
             details = details._replace(
                 with_families=partial(_with_families, setups, routing, unit, account.options)
             )
         lengths = np.bincount(jobs.job[self.is_first])
         return {
-            "jobs": FlatJobs(lengths, machine, duration[entry], choices),
+            "jobs": FlatJobs(lengths, machine, duration, choices),
             "families": families.family[self.is_first],
             **arguments,
             **self.data.arguments(unit),
@@ -146,7 +175,7 @@ class _Plant:
             "job_names": jobs.names,
             "machine_names": names,
             "family_names": families.names,
-            "operation_names": self._operation_names(),
+            "operation_names": operation_names,
             "plan_start": account.options.plan_start,
             "time_unit": unit,
         }, details
@@ -156,18 +185,18 @@ class _Plant:
         take_progress(table, self.account)
         if quantity is None:
             quantity = self.data.stated_quantities(table, self.rows)
-        setup = self.work.setup_times(self.unit, self.rows)
+        setup = self.work.setup_times(self.unit, self.rows[entry])
         details = Details(
             other_columns(table, self.rows[self.is_first], self.jobs, self.is_first, quantity),
-            setup[entry] if self.work.setup else None,
+            setup if self.work.setup else None,
             None if quantity is None else quantity[self.is_first],
         )
         if self.jobs.product or not tells_progress(table):
             return details
         export = Export(
-            *(table, self.beside.orders, options, self.unit, table.rows[self.rows]),
-            *(np.cumsum(self.is_first) - 1, duration - setup),
-            np.full(len(setup), np.nan) if quantity is None else quantity,
+            *(table, self.beside.orders, options, self.unit, table.rows[self.rows[entry]]),
+            *((np.cumsum(self.is_first) - 1)[entry], duration - setup),
+            np.full(len(setup), np.nan) if quantity is None else quantity[entry],
         )
         return details._replace(progress=export.progress)
 
@@ -209,7 +238,9 @@ def _with_families(
     return {"family_names": names, **arrays}
 
 
-def _machine_cells(table: Table, owners: Names, account: Account) -> tuple[Column | None, Names]:
+def _machine_cells(
+    table: Table, owners: Names, park: Table | None, account: Account
+) -> tuple[Column | None, Names]:
     """Without a column of machines there is one, unless that column may have another title."""
     if "machine" in table.header.roles:
         column, describe = table["machine"], table.describe
@@ -218,35 +249,35 @@ def _machine_cells(table: Table, owners: Names, account: Account) -> tuple[Colum
         doubt_names(account, column, cells)
         return column, cells
     given = account.options.columns
-    spare = [c for c in table.spare() if not account.ignores(c.name, "operations")]
-    if given.titles("operations", "machine") != ():
-        if len(owners[0]) < len(table) and table.spare():
-            error = no_column(table.header, ["machine"], given)
-            raise ValueError(f'{error}. If there is only one machine, say columns="machine="')
-        if texts := [column.name for column in spare if holding(column.cells) == TEXT]:
-            account.doubt(
-                f"{table.sheet.place()}: no column is titled machine, so all jobs run on one. If "
-                f"{listed(texts)} {'names' if len(texts) == 1 else 'name'} machines, give "
-                f'{table.header.hint("machine", texts[0])}; if not, columns="machine="'
-            )
+    is_unsaid = given.titles("operations", "machine") != ()
+    if given.is_any_machine or (is_unsaid and park and park.has("speed")):
+        if not park:
+            raise table.sheet.error('columns="machine=*" needs a table of machines: machines=')
+        account.assume("each operation may run on any listed machine")
+        if not given.is_any_machine:
+            _doubt_no_machine(table, "may run on any", "*", account)
+        return None, ([ANY_MACHINE], np.zeros(len(table), np.int32))
+    if is_unsaid and len(owners[0]) < len(table) and table.spare():
+        error = no_column(table.header, ["machine"], given)
+        raise ValueError(f'{error}. If there is only one machine, say columns="machine="')
+    if is_unsaid and park:
+        account.doubt(
+            f"{table.sheet.place()}: no column is titled machine, so all jobs run on one. For any "
+            f'of those in {park.sheet.place()}, give columns="machine=*"; else columns="machine="'
+        )
+    if is_unsaid:
+        _doubt_no_machine(table, "run on one", "", account)
     return None, ([_ONE_MACHINE], np.zeros(len(table), np.int32))
 
 
-def _doubt_links(table: Table, owners: Names, account: Account) -> None:
-    """A column such as "After" that names other jobs is a constraint, which would be lost."""
-    jobs = set(owners[0])
-    for column in table.spare():
-        if holding(column.cells) != TEXT or share_among(column, jobs) < 1:
-            continue
-        if account.ignores(column.name, "operations"):
-            continue
-        cells = np.array([str(cell or "").strip() for cell in column.cells], object)[column.codes]
-        if ((cells != "") & (cells != np.array(owners[0], object)[owners[1]])).any():
-            account.doubt(
-                f"{table.sheet.place()}: the column {quoted(column.name)} names other jobs, and "
-                "was not read: a job cannot wait for another. Leave it out on purpose with "
-                f"{account.ignoring(column)}"
-            )
+def _doubt_no_machine(table: Table, reading: str, option: str, account: Account) -> None:
+    spare = (column for column in table.spare() if not account.ignores(column.name, "operations"))
+    if texts := [column.name for column in spare if holding(column.cells) == TEXT]:
+        account.doubt(
+            f"{table.sheet.place()}: no column is titled machine, so all jobs {reading}. If "
+            f"{listed(texts)} {'names' if len(texts) == 1 else 'name'} machines, give "
+            f'{table.header.hint("machine", texts[0])}; if not, columns="machine={option}"'
+        )
 
 
 def _drop_numbers(arguments: dict[str, Any], unnamed: list[str]) -> None:

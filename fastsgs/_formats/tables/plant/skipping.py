@@ -1,4 +1,4 @@
-"""Rows that are not to be planned, such as finished operations."""
+"""Rows that are not to be planned: finished operations, and rows that repeat another."""
 
 import re
 
@@ -15,7 +15,7 @@ from fastsgs._formats.tables.plant.account import Account
 from fastsgs._formats.tables.plant.finding import Tables
 from fastsgs._formats.tables.plant.names import indices_in, key_column, labels_of
 from fastsgs._formats.tables.states import DONE, DROPPED, state_of
-from fastsgs._formats.tables.titles import folded, stem
+from fastsgs._formats.tables.titles import folded, names_operation, stem
 
 _MAX_STATES = 12  # A column with more distinct cells is no status.
 _STATUS = re.compile(r".*statu[st]?.*|.*state|etat|estado|stato|stan|zustand|durum|статус|状态")
@@ -45,6 +45,7 @@ def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
             table.keep(~rows)
         for column in (*table.spare(), *table.titled("status")):
             _doubt_status(column, account)
+    _drop_repeats(operations, account)
 
 
 def _named_rows(table: Table, account: Account) -> Array:
@@ -129,4 +130,39 @@ def _doubt_status(column: Column, account: Account) -> None:
             f"{table.sheet.place()}: all rows count, also those where {quoted(column.name)} says "
             f'{listed(found)}. Leave such rows out as in columns="skip={printable(column.name)}:'
             f'{printable(found[0])}", or keep them with {account.ignoring(column)}'
+        )
+
+
+def _drop_repeats(table: Table, account: Account) -> None:
+    """An export that joins operations to their components or tools has each several times."""
+    owner = table["product" if "product" in table.header.roles else "job"]
+    roles = ["step", "label", "machine", "duration", "piece_time", "rate", "setup"]
+    roles += ["quantity"] * (not table.has("duration"))
+    roles += ["family"] * all(not any(map(is_blank, c.cells)) for c in table.titled("family"))
+    said, has_steps = account.said("repeats"), table.has("step")
+    if said == "all" or (has_steps and not said):  # Then the steps refuse a repeat.
+        return
+    named = (column for column in table.spare() if names_operation(column.title))
+    key = owner.codes.astype(np.int64)
+    for column in (*(c for role in roles for c in table.titled(role)), *named):
+        key = np.unique(key * len(column.cells) + column.codes, return_inverse=True)[1]
+    _, first, key, counts = np.unique(key, True, True, True)
+    repeats = first[key] != np.arange(len(key))
+    if not has_steps:  # A route may come back to a machine, but not at once, nor to all of them.
+        order = np.argsort(owner.codes, kind="stable")
+        follows = np.zeros(len(key), bool)
+        follows[order[1:]] = np.diff(key[order]) == 0
+        repeats &= follows | ~np.isin(owner.codes, owner.codes[counts[key] == 1])
+    if repeats.any() and said:
+        account.note(f"rows left out as repeats in {table.sheet.place()}: {repeats.sum():,}")
+        _keep_job_data(owner, repeats)
+        table.keep(~repeats)
+    elif repeats.any() and account.said("rows") != "route":
+        at, more = int(repeats.argmax()), int(repeats.sum()) - 1
+        account.either(
+            table.place(at) + f" and {more:,} more" * bool(more),
+            f"the {owner.what}, machine and times are those of {table.row_name(first[key[at]])}, "
+            "and were planned again",
+            "repeats",
+            {"once": "that is one operation, as with a row a component", "all": "each is work"},
         )

@@ -15,7 +15,8 @@ from fastsgs._formats.source import listed
 from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.contents import TEXT, holding
 from fastsgs._formats.tables.plant.account import Account
-from fastsgs._formats.tables.plant.names import Names, labels_of, serial_numbers
+from fastsgs._formats.tables.plant.choices import Rows, doubt_route, within_steps
+from fastsgs._formats.tables.plant.names import Names, labels_of, serial_numbers, varies
 from fastsgs._formats.tables.quantities import Notation
 from fastsgs._formats.tables.titles import folded, parsed, stem
 
@@ -47,41 +48,39 @@ class Steps(NamedTuple):
         return operation
 
 
-class _Rows(NamedTuple):
-    job: Array
-    machine: Array
-    machine_names: list[str]
-
-    def by(self, step: Array) -> tuple[Array, Array]:
-        """The rows by job and step, and whether each but the first is in the job before it."""
-        order = np.lexsort((step, self.job))
-        return order, np.diff(self.job[order]) == 0
-
-
 def steps_of(
     table: Table, job: Array, machines: Names, notation: Notation, account: Account
 ) -> Steps:
     """The order of a table of operations, or of routings with their products as `job`."""
-    rows = _Rows(job, machines[1], machines[0])
+    rows = Rows(job, machines[1], machines[0])
     column = table.get("step")
     if column is None and account.options.columns.titles("operations", "step") is None:
-        column = (
-            _numbered_by_title(table, rows)
-            or _naming_alternatives(table, rows, account)
-            or _counting(table, rows, notation, account)
-        )
+        column = _numbered_by_title(table, rows) or _naming_alternatives(table, rows, account)
+        if column is None and account.said("rows") != "choice":
+            column = _counting(table, rows, notation, account)
     if column is None:
-        order = np.argsort(job, kind="stable")
-        return Steps(order, np.ones(len(job), bool), None, job[order])
+        order, same_job = rows.by()
+        is_choice = same_job & (account.said("rows") == "choice")
+        return Steps(order, np.append(True, ~is_choice), None, job[order])
     labels, step = step_numbers(column, job, notation)
-    order, same_job = rows.by(step)
+    naming, within = within_steps(table, rows, step, account)
+    order, same_job = rows.by(step) if within is None else rows.by(step, within)
     if (np.diff(order) > 0)[same_job].all() and not any(map(str.isdigit, "".join(labels))):
         _doubt_order(table, rows, account)
-    same_step = same_job & (np.diff(step[order]) == 0)
-    if same_step.any():
-        _refuse_repeats(column, rows, step)
     names = np.array(labels, object)[column.codes[order]]
-    return Steps(order, np.append(True, ~same_step), names, job[order])
+    is_choice = same_step = same_job & (np.diff(step[order]) == 0)
+    if within is not None:
+        is_choice = same_step & (np.diff(within[order]) == 0)
+    if account.said("repeats") == "all":
+        is_choice = is_choice & (np.diff(rows.machine[order]) != 0)
+    if naming:
+        run = np.cumsum(np.append(True, ~same_step))
+        shared = np.isin(run, run[1:][same_step & ~is_choice])
+        names[shared] += " " + np.array(naming.parsed(name_of), object)[naming.codes[order[shared]]]
+    steps = Steps(order, np.append(True, ~is_choice), names, job[order])
+    if is_choice.any():
+        _refuse_repeats(column, rows, steps.operation)
+    return steps
 
 
 def step_numbers(column: Column, job: Array, notation: Notation) -> tuple[list[str], Array]:
@@ -100,51 +99,40 @@ def step_numbers(column: Column, job: Array, notation: Notation) -> tuple[list[s
     parts = [re.fullmatch(r"(.*?)(\d{1,18})", label[-200:], re.DOTALL) for label in labels]
     if all(parts):  # As in A-1, A-2, B-1.
         prefix = np.unique([part[1] for part in parts if part], return_inverse=True)[1]
-        if not _varies(prefix[column.codes], job):
+        if not varies(prefix[column.codes], job):
             return labels, np.array([int(part[2]) for part in parts if part])[column.codes]
     pairs = job.astype(np.int64) * len(labels) + column.names()[1]
     _, first, pair = np.unique(pairs, return_index=True, return_inverse=True)
     return labels, first[pair]
 
 
-def _refuse_repeats(column: Column, rows: _Rows, step: Array) -> None:
-    order = np.lexsort((rows.machine, step, rows.job))
-    same = np.logical_and.reduce([np.diff(key[order]) == 0 for key in (*rows[:2], step)])
-    if same.any():
+def _refuse_repeats(column: Column, rows: Rows, operation: Array) -> None:
+    order = np.lexsort((rows.machine, operation))
+    if (same := (np.diff(operation[order]) == 0) & (np.diff(rows.machine[order]) == 0)).any():
         first, second = order[same.argmax() :][:2]
         raise column.error(
-            f"so is that in {column.table.row_name(first)}, and each step of a job needs its own "
-            "number, or a row for each of its machines",
+            f"so is that in {column.table.row_name(first)}, on the same machine. Give "
+            'columns="repeats=once" if rows with equal times are one operation, as with a row a '
+            'component, or columns="repeats=all" if each is work of its own',
             second,
         )
 
 
-def _varies(codes: Array, job: Array) -> bool:
-    some_row = np.zeros(job.max() + 1, int)
-    some_row[job] = np.arange(len(job))
-    return bool((codes != codes[some_row[job]]).any())
-
-
-def _numbered_by_title(table: Table, rows: _Rows) -> Column | None:
+def _numbered_by_title(table: Table, rows: Rows) -> Column | None:
     """A column such as "Operation" that numbers the steps, rather than describes them."""
     for column in table.doubtful("step"):
         has_numbers = any(_STEP_NUMBER.fullmatch(str(cell)) for cell in column.cells)
-        if has_numbers and _varies(column.codes, rows.job):
+        if has_numbers and varies(column.codes, rows.job):
             return table.take(column, "step")
     return None
 
 
-def _naming_alternatives(table: Table, rows: _Rows, account: Account) -> Column | None:
+def _naming_alternatives(table: Table, rows: Rows, account: Account) -> Column | None:
     """A column that gives neighbouring rows of a job one name, on different machines."""
-    if not (spare := table.spare()):
+    if not (spare := table.spare()) or account.said("rows") == "route":
         return None
-    order = np.argsort(rows.job, kind="stable")
-    same_job, machine = np.diff(rows.job[order]) == 0, rows.machine[order]
-    kinds = [re.sub(r"\d+|\b\w$", "", name.casefold()).strip() for name in rows.machine_names]
-    kind = np.unique(kinds, return_inverse=True)[1][machine]
-    is_named = np.array(list(map(bool, kinds)))[machine]
-    is_twin = (np.diff(kind) == 0) & is_named[1:]  # As "Saw 1" and "Saw 2".
-    is_twin &= len(set(kinds)) > 1 or len(kinds) < 3  # "M1" to "M9" need not be alike.
+    order, same_job = rows.by()
+    machine, is_twin = rows.machine[order], rows.twins(order)
     for column in spare:
         repeats = same_job & (np.diff(column.codes[order]) == 0)
         if not repeats.any() or (np.diff(machine) == 0)[repeats].any():
@@ -161,10 +149,9 @@ def _naming_alternatives(table: Table, rows: _Rows, account: Account) -> Column 
         if (is_titled or is_twin[repeats].all()) and is_text and (same_job & ~repeats).any():
             at = int(order[1:][repeats.argmax()])
             account.doubt(
-                f"{table.sheet.place(int(table.rows[at]))}: {column.shown(at)} stands twice in one "
-                "job, and was read as two operations. If that is a choice of machines, give "
-                f"{table.header.hint('step', column.name)}; if not, "
-                f"{account.ignoring(column)}"
+                f"{table.place(at)}: {column.shown(at)} stands twice in one job, and was read as "
+                "two operations. If that is a choice of machines, give "
+                f"{table.header.hint('step', column.name)}; if not, {account.ignoring(column)}"
             )
     return None
 
@@ -196,7 +183,7 @@ def _instants(column: Column, notation: Notation) -> Array | None:
     return np.array(instants)
 
 
-def _counting(table: Table, rows: _Rows, notation: Notation, account: Account) -> Column | None:
+def _counting(table: Table, rows: Rows, notation: Notation, account: Account) -> Column | None:
     """A column of any title that counts within each job, and says more than the rows' order."""
     counting, others = [], []
     for column in table.spare() if len(table) > rows.job.max() + 1 else ():
@@ -222,6 +209,7 @@ def _counting(table: Table, rows: _Rows, notation: Notation, account: Account) -
             + table.header.hint("step", column.name)
         )
         return None
+    doubt_route(table, rows, account)
     if others:
         account.doubt(
             f"{table.sheet.place()}: each job's steps were taken in the order of the rows, though "
@@ -233,7 +221,7 @@ def _counting(table: Table, rows: _Rows, notation: Notation, account: Account) -
     return None
 
 
-def _counts(step: Array, rows: _Rows) -> bool:
+def _counts(step: Array, rows: Rows) -> bool:
     """Whether these numbers go 1, 2, 3 or 10, 20, 30 in most jobs, or never meet within one."""
     order, same_job = rows.by(step)
     gaps = np.diff(step[order])[same_job]
@@ -241,7 +229,7 @@ def _counts(step: Array, rows: _Rows) -> bool:
     if (np.diff(rows.machine[order])[same_job] == 0)[ties].any() or (~ties).sum() < 2:
         return False
     is_alone = not rows.job.any()
-    if not (_varies(step, rows.machine) or _is_by_machine(rows) or is_alone):
+    if not (varies(step, rows.machine) or _is_by_machine(rows) or is_alone):
         return False  # It numbers the machines.
     share = max(np.mean(gaps[~ties] == stride) for stride in _STRIDES)
     if ties.any():  # Several rows a step need more proof: that all jobs count, and begin alike.
@@ -255,7 +243,7 @@ def _counts(step: Array, rows: _Rows) -> bool:
     return bool(share >= 0.6 or (expected_ties >= 10 and step.dtype.kind == "i"))
 
 
-def _is_by_machine(rows: _Rows) -> bool:
+def _is_by_machine(rows: Rows) -> bool:
     """Whether the rows of each machine stand together, or each job's are sorted by its name."""
     if np.count_nonzero(np.bincount(rows.job) > 1) < 2:
         return False  # In one job, that may be chance.
@@ -266,7 +254,7 @@ def _is_by_machine(rows: _Rows) -> bool:
     return bool((np.diff(rank[rows.machine[order]]) >= 0)[np.diff(rows.job[order]) == 0].all())
 
 
-def _doubt_order(table: Table, rows: _Rows, account: Account) -> None:
+def _doubt_order(table: Table, rows: Rows, account: Account) -> None:
     """Rows that a sort by machine has shuffled no longer tell the routes."""
     names = [folded(name) for name in rows.machine_names]
     is_shuffled = np.count_nonzero(np.diff(rows.job)) > rows.job.max()

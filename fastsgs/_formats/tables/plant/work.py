@@ -1,5 +1,7 @@
 """An operation's times: setup time + quantity × time a piece, and the lag after it."""
 
+import datetime
+import re
 from collections.abc import Container, Iterable
 from typing import NamedTuple
 
@@ -12,16 +14,29 @@ from fastsgs._formats.source import quoted
 from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.contents import holding
 from fastsgs._formats.tables.plant.account import Account
-from fastsgs._formats.tables.quantities import FINEST, NOTHING, SECONDS, Notation, Times
-from fastsgs._formats.tables.titles import folded, parsed, rank, rate_in
+from fastsgs._formats.tables.quantities import FINEST, NOTHING, NUMBER, SECONDS, Notation, Times
+from fastsgs._formats.tables.titles import may_be_rate, parsed, rate_in, rate_unit
 from fastsgs._model.dates import SECONDS_PER_UNIT
 
 _ROUNDED = 1000
-_RUNS = ("duration", "piece_time")
+_RUNS = ("duration", "piece_time", "rate")
 _UNIT_OF = {"setup": "setup", "lag": "lag", "run": "run", "duration": "run"}
+_TWO_PARTS = re.compile(r"\s*\d+:\d\d\s*")
+_MINUTES_SECONDS = ("mmss", "mss", "minsec")
 _NOT_ONLY_TIME = ("m", "s", "d")  # Metres, small, and dozens too.
 _NUMBERS = (
-    *("duration", "piece_time", "per", "quantity", "setup", "lag", "release", "due", "weight"),
+    *(
+        "duration",
+        "piece_time",
+        "rate",
+        "per",
+        "quantity",
+        "setup",
+        "lag",
+        "release",
+        "due",
+        "weight",
+    ),
     *("step", "actual_start", "actual_end", "remaining", "remaining_quantity"),
 )
 
@@ -42,26 +57,25 @@ class Length(NamedTuple):
 class Work:
     """The columns of times in a table of operations."""
 
-    def __init__(self, table: Table, notation: Notation, account: Account) -> None:
+    def __init__(
+        self, table: Table, notation: Notation, account: Account, has_speeds: bool
+    ) -> None:
         self._table, self._notation, self._account = table, notation, account
-        runs = [table["duration"]] if table.has("duration") or not table.has("piece_time") else []
-        if not runs and "piece_time" in table.header.roles:
-            runs = [table["piece_time"]]
-        elif table.has("piece_time") and "" in runs[0].parsed(name_of):
-            runs.append(table["piece_time"])
-        for run in runs:
-            _doubt_rate(run, account)
+        runs = _runs(table, has_speeds)
         setups = [table["setup"]] if table.has("setup") else []
         lags = [table.take(column, "lag") for column in table.titled("lag")]
         units = unit_columns(table, [*runs, *setups, *lags], account)
-        required = len(runs) == 1 and not setups
+        required = len(runs) == 1 and not setups and not has_speeds
 
         def length(column: Column, required: bool = False) -> Length:
-            return _length(column, notation, units.get(column.index), required)
+            return _length(column, notation, units.get(column.index), required, account)
 
         self.runs = [length(column, required) for column in runs]
         self.setup = length(setups[0]).times if setups else None
         self.lags = [length(column).times for column in lags]
+        self.goes_by_speed = has_speeds and bool(
+            np.all([(times.kind == NOTHING)[times.column.codes] for times, _ in self.runs], 0).any()
+        )
 
     @staticmethod
     def lags_alone(table: Table, account: Account, unit: str | None) -> Array:
@@ -69,8 +83,8 @@ class Work:
         notation = notation_of(table, account.options)
         others = [c for role in (*_RUNS, "setup") for c in table.titled(role)]
         units = unit_columns(table, others + (lags := table.titled("lag")), account)
-        parts = (_length(c, notation, units.get(c.index), False).times.held(unit) for c in lags)
-        return sum(map(np.nan_to_num, parts), np.zeros(len(table)))
+        parts = (_length(c, notation, units.get(c.index), False, account) for c in lags)
+        return sum((np.nan_to_num(part.times.held(unit)) for part in parts), np.zeros(len(table)))
 
     def doubt_quantities(self, tables: Iterable[Table]) -> None:
         """Tells of a quantity that multiplies nothing."""
@@ -92,7 +106,7 @@ class Work:
     @property
     def needs_quantity(self) -> bool:
         """Whether some time is for so many pieces."""
-        return any(run.per.any() for run in self.runs)
+        return self.goes_by_speed or any(run.per.any() for run in self.runs)
 
     def lag(self, unit: str | None) -> Array | None:
         """Each row's move, wait and cooling times together; NaN where all are empty."""
@@ -101,26 +115,54 @@ class Work:
         parts = np.stack([lag.held(unit) for lag in self.lags])
         return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
 
-    def durations(self, unit: str | None, rows: Array, quantity: Array | None) -> Array:
-        """Of these rows of the table, each with its `quantity`."""
-        total = np.full(len(rows), np.nan)
+    def durations(
+        self, unit: str | None, rows: Array, quantity: Array | None, pace: Array | None
+    ) -> Array:
+        """Of these rows of the table, each with its `quantity` and one over its machine's speed."""
+        total, formulas = np.full(len(rows), np.nan), []
         for times, per in self.runs:
             time = (times.checked(unit, exact=False) if per.any() else times.held(unit))[rows]
+            formulas.append(quoted(times.column.name))
             if per.any():
-                pieces = per if rate_in(str(times.column.title)) else self._per(per)
+                is_rate = _is_rate(times.column)
+                pieces = per if is_rate else self._per(per)
                 time = self._of_pieces(times.column, rows, time, pieces[rows], quantity)
+                base = f" / {pieces.max():g}" if pieces.min() == pieces.max() > 1 else ""
+                formulas[-1] = f"quantity {'/' if is_rate else 'x'} {formulas[-1]}{base}"
             total = np.where(np.isnan(total), time, total)
+        if pace is not None and self.goes_by_speed:
+            total = np.where(np.isnan(total), self._by_speed(rows, total, pace, quantity), total)
+            formulas.append("quantity / the machine's speed")
+        elif pace is not None:
+            total = total * np.where(np.isnan(pace), 1, pace)
+            formulas = [f"{formula} / the machine's speed" for formula in formulas]
         setup = self.setup.held(unit)[rows] if self.setup else np.full(len(rows), np.nan)
-        if (empty := np.isnan(total) & np.isnan(setup)).any():
-            raise self.runs[0].times.column.error("it must be a number", rows[empty.argmax()])
-        if count := np.count_nonzero(np.isnan(total)):
-            self._account.note(f"operations with a setup time, and no other: {count:,}")
+        if (empty := np.isnan(total)).any():
+            column = self.runs[0].times.column
+            if (empty & np.isnan(setup)).any():
+                raise column.error("it must be a number", rows[(empty & np.isnan(setup)).argmax()])
+            more = len(np.unique(rows[empty])) - 1
+            self._account.either(
+                self._table.place(rows[empty.argmax()]) + f" and {more:,} more" * bool(more),
+                f"{quoted(column.name)} is empty, so only the setup time was planned",
+                "empty",
+                {"0": "that is right; else fill it in"},
+            )
         if self.setup and self._holds_setup(total, np.nan_to_num(setup), unit, rows):
             return total
-        if self.setup or quantity is not None:
-            run = "quantity x time a piece" if quantity is not None else "the time in the table"
-            self._account.note(f"duration = {'setup time + ' * bool(self.setup)}{run}")
-        return self._on_grid(np.nan_to_num(total) + np.nan_to_num(setup), unit)
+        if self.setup or quantity is not None or pace is not None:
+            first = f"{quoted(self.setup.column.name)} + " if self.setup else ""
+            self._account.assume(f"duration = {first}{', or else '.join(formulas)}")
+        total = np.nan_to_num(total) + np.nan_to_num(setup)
+        return self._on_grid(total, unit) if self.needs_quantity or pace is not None else total
+
+    def _by_speed(self, rows: Array, total: Array, pace: Array, quantity: Array | None) -> Array:
+        time = pace * (np.nan if quantity is None else quantity)
+        if (lacks := np.isnan(total) & np.isnan(time)).any():
+            at = int(lacks.argmax())
+            what = "a speed for each of its machines" if np.isnan(pace[at]) else "a quantity"
+            raise self._table.error(f"the row has no time, so it needs {what}", rows[at])
+        return time
 
     def setup_times(self, unit: str | None, rows: Array) -> Array:
         """The part of these rows' durations that is a setup time."""
@@ -154,19 +196,17 @@ class Work:
         if self.needs_quantity or len(pieces) != 1 or len(quantities) != 1 or not setup.any():
             return False
         try:
-            piece = _length(pieces[0], self._notation, None, True)
+            piece = _length(pieces[0], self._notation, None, True, Account(self._account.options))
             quantity = self._notation.plain_numbers(quantities[0]).checked(None, exact=False)
             run = piece.times.checked(unit, exact=False) * quantity / piece.per
         except ValueError:
             return False
         if holds := bool(np.allclose(total, setup + run[rows], 1e-3, 0.006)):
-            self._account.note("the durations already hold the setup times")
+            self._account.assume("the durations already hold the setup times")
         return holds
 
     def _on_grid(self, values: Array, unit: str | None) -> Array:
         """A seventh of an hour cannot be held exactly, and is rounded up."""
-        if not self.needs_quantity:
-            return values
         nearest = np.rint(values * FINEST) / FINEST
         is_exact = np.abs(nearest - values) <= 1e-12 * np.maximum(values, 1)
         if not is_exact.all():
@@ -175,11 +215,43 @@ class Work:
         return np.where(is_exact, nearest, np.ceil(values * _ROUNDED - 1e-4) / _ROUNDED)
 
 
-def _length(column: Column, notation: Notation, units: Column | None, required: bool) -> Length:
+def _runs(table: Table, has_speeds: bool) -> list[Column]:
+    """Each serves the rows that those before it leave empty. The caller's is never idle."""
+    roles = [role for role in _RUNS if table.has(role)]
+    if not (roles or has_speeds):
+        roles = [role for role in _RUNS if role in table.header.roles][:1]
+    while len(roles) > 1 and roles[0] not in table.header.given and table.header.given & {*roles}:
+        if "" in table.titled(roles[0])[0].parsed(name_of):
+            break
+        del roles[0]
+    runs: list[Column] = []
+    for role in roles:
+        if not runs or "" in runs[-1].parsed(name_of):
+            runs.append(table[role])
+    return runs
+
+
+def _is_rate(column: Column) -> bool:
+    return column.what == "rate" or (column.what in _RUNS and bool(rate_in(str(column.title))))
+
+
+def _length(
+    column: Column, notation: Notation, units: Column | None, required: bool, account: Account
+) -> Length:
     table, is_run = column.table, column.what in _RUNS
-    if is_run and (rate := rate_in(str(column.title))):
-        return _of_rates(notation.plain_numbers(column, required=required), rate.unit)
-    times = notation.lengths(column, required=required)
+    if _is_rate(column):
+        return Length(paces(column, notation, account, required=required), np.ones(len(table)))
+    if (
+        is_run
+        and may_be_rate(str(column.title))
+        and account.options.columns.titles("operations", "rate") != ()
+    ):
+        account.doubt(
+            f"{table.sheet.place()}: {quoted(column.name)} was read as a time. If it is a rate, "
+            f"such as pieces an hour, give {table.header.hint('rate', column.name)} instead; "
+            'if not, add columns="rate="'
+        )
+    times = by_clock(notation.lengths(column, required=required), account)
     pieces = parsed(str(column.title)).per or (column.what == "piece_time" or table.has("per"))
     per = np.full(len(table), float(pieces) * is_run)
     if units is None:
@@ -188,30 +260,57 @@ def _length(column: Column, notation: Notation, units: Column | None, required: 
     return Length(times.in_units(seconds), np.where(np.isnan(own), per, own * is_run))
 
 
-def _doubt_rate(column: Column, account: Account) -> None:
-    """In an unknown word, "Bottles/h" cannot be told from "Duration/h"."""
-    title = str(column.title)
-    is_known = any(rank(title, "operations", role) is not None for role in _RUNS)
-    is_per_time = "/" in title and folded(title.rpartition("/")[2]) in UNITS
-    if is_per_time and not (is_known or rate_in(title) or parsed(title).per):
-        account.doubt(
-            f"{column.table.sheet.place()}: {quoted(column.name)} was read as a time. If it is a "
-            'rate, end its title as in "(pcs/h)"'
-        )
-
-
-def _of_rates(rates: Times, unit: str) -> Length:
-    """Pieces an hour, as a time a piece."""
+def paces(column: Column, notation: Notation, account: Account, *, required: bool = False) -> Times:
+    """A rate, such as pieces an hour, as a time a piece."""
+    rates, title = notation.plain_numbers(column, required=required), str(column.title)
     if (wrong := rates.value <= 0).any():
-        raise rates.column.error("that is a rate, so it must be more than 0", rates.row_of(wrong))
-    kind = np.where(rates.kind == NOTHING, NOTHING, SECONDS)
-    times = Times(rates.column, kind, SECONDS_PER_UNIT[unit] / rates.value)
-    return Length(times, np.ones(len(rates.column.table)))
+        raise column.error("that is a rate, so it must be more than 0", rates.row_of(wrong))
+    if parsed(title).per:
+        account.doubt(
+            f"{column.table.sheet.place()}: {quoted(column.name)} was read as a rate, though its "
+            "title speaks of a time a piece; for that, the role is piece_time"
+        )
+    unit = account.said("rate_unit") or rate_unit(title)
+    if unit is None and (own := account.options.time_unit):
+        account.either(
+            column.table.sheet.place(),
+            f"{quoted(column.name)} states no unit, and was read as so much in one of the {own}",
+            "rate_unit",
+            {own: "that is right", "minutes" if own == "hours" else "hours": "it goes by those"},
+        )
+    kind = np.where(rates.kind == NOTHING, NOTHING, SECONDS if unit else NUMBER)
+    return Times(column, kind, SECONDS_PER_UNIT.get(unit or "", 1) / rates.value, unit)
+
+
+def by_clock(times: Times, account: Account) -> Times:
+    """07:30 is hours and minutes, unless the caller or a title such as "(mm:ss)" says otherwise."""
+    column, title = times.column, parsed(str(times.column.title))
+    if not (times.kind == SECONDS).any():
+        return times
+    is_text = np.array([type(c) is str and bool(_TWO_PARTS.fullmatch(c)) for c in column.cells])
+    is_typed = np.array(
+        [isinstance(cell, datetime.time | datetime.timedelta) for cell in column.cells]
+    )
+    is_typed &= not (np.nan_to_num(times.value[is_typed]) % 60).any()  # Typed in as 7:30.
+    said = account.said("clock") or ("m:ss" if title.remark in _MINUTES_SECONDS else None)
+    if said == "m:ss":
+        is_meant = is_text | (is_typed & bool(account.said("clock")))
+        return times._replace(value=np.where(is_meant, times.value / 60, times.value))
+    is_short = title.unit in ("minutes", "seconds")
+    is_short |= column.what == "piece_time" and not (title.unit or title.remark.startswith("h"))
+    if is_short and (found := (is_text | is_typed) & (times.value > 0)).any():
+        account.either(
+            column.place(at := times.row_of(found)),
+            f"{column.shown(at)} was read as hours and minutes",
+            "clock",
+            {"h:mm": "that is right", "m:ss": "it is minutes and seconds"},
+        )
+    return times
 
 
 def with_units(times: Times, account: Account) -> Times:
     """A table's one column of times, in the units that a column beside it gives."""
-    column = times.column
+    column, times = times.column, by_clock(times, account)
     if units := unit_columns(column.table, [column], account).get(column.index):
         return times.in_units(np.array([unit[0] for unit in units.parsed(_unit)])[units.codes])
     return times
@@ -238,7 +337,7 @@ def unit_columns(table: Table, lengths: list[Column], account: Account) -> dict[
 
     One such column serves all. Of several, each serves the one that it names or follows.
     """
-    bare = {column.index: column for column in lengths if not table.header.unit(column.index)}
+    bare = {c.index: c for c in lengths if not (_is_rate(c) or table.header.unit(c.index))}
     units = [column for column in table.titled("unit") if _is_of_time(column, bare)]
     for column in table.spare():
         if (

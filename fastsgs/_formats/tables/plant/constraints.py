@@ -1,0 +1,87 @@
+"""Tells of unread columns that look like constraints, though they hold only text."""
+
+import re
+
+import numpy as np
+
+from fastsgs._formats.source import quoted
+from fastsgs._formats.tables.columns import Column, Table
+from fastsgs._formats.tables.contents import TEXT, holding
+from fastsgs._formats.tables.plant.account import Account
+from fastsgs._formats.tables.plant.names import labels_of, share_among, varies
+from fastsgs._formats.tables.states import flag_of
+from fastsgs._formats.tables.titles import rank, words_of
+
+_TITLES = {
+    "names workers or tools, but the plan may use one in two places at once": "operator|worker"
+    "|employee|staff|crew|team|personnel|person|technician|setter|labou?r|skill|resource|tool(ing)?"
+    "|mou?ld|die|fixture|jig|mitarbeiter|bediener|werker|werkzeug|operateur|operario|outil|molde",
+    "links jobs, but a job cannot wait for another": "predecessor|successor|depend[a-z]*"
+    "|prerequisite|precedence|parent|vorganger|nachfolger",
+    "names other machines; list a choice in the column of machines": "alt|alternat[a-z]+|backup"
+    "|eligible|ausweich[a-z]*",
+    "ranks the jobs, but only numbers can be their weights": "prio[a-z]*|urgency|urgent|rush",
+    "may hold work back or in place, but the plan does not": "lock(ed)?|frozen|fixed|pinned|hold"
+    "|blocked|shortage|constraint|restriction",
+}
+
+
+def doubt_constraints(table: Table, jobs: set[str], machines: set[str], account: Account) -> None:
+    """Columns of numbers and dates are told of anyway."""
+    for column in table.spare():
+        if account.ignores(column.name, table.header.layout.table) or column.index in table.told:
+            continue
+        cause = _as_a_rival(column)
+        if cause is None and holding(column.cells) == TEXT:
+            cause = _by_cells(column, jobs, machines) or _by_title(column)
+        if cause:
+            account.doubt(
+                f"{table.sheet.place()}: the column {quoted(column.name)} {cause}. It was not "
+                f"read; leave it out on purpose with {account.ignoring(column)}"
+            )
+
+
+def _as_a_rival(column: Column) -> str | None:
+    """As "Lot" beside "Order": its title fits too, and it tells more rows apart."""
+    table = column.table
+    for role in ("job", "machine") if table.header.layout.table == "operations" else ():
+        own = table.read_as(role)
+        is_open = own and role not in table.header.given
+        fits = is_open and rank(column.title, "operations", role) is not None
+        if own and fits and varies(column.codes, own.codes):
+            return (
+                f"differs within one {quoted(own.name)}. If it is the {role}, give "
+                f"{table.header.hint(role, column.name)}; a plan cannot heed both"
+            )
+    return None
+
+
+def _by_cells(column: Column, jobs: set[str], machines: set[str]) -> str | None:
+    def names_others(role: str) -> bool:
+        if (own := column.table.read_as(role)) is None:
+            return False
+        mine, other = (
+            np.array([str(cell or "").strip() for cell in each.cells], object)[each.codes]
+            for each in (own, column)
+        )
+        return bool(((other != mine) & (other != "")).any())
+
+    if share_among(column, jobs) == 1 and names_others("job"):
+        return "names other jobs, but a job cannot wait for another"
+    is_of_work = column.table.header.layout.table == "operations"
+    if is_of_work and share_among(column, machines) > 0.5 and names_others("machine"):
+        return "names machines; list a choice in the column of machines"
+    if len(column.cells) < 9 and set(map(flag_of, column.cells)) == {True, False}:
+        marked = min(text for text in labels_of(column.cells) or "x" if flag_of(text))
+        return f'marks some rows. To leave those out, give columns="skip={column.name}:{marked}"'
+    return None
+
+
+def _by_title(column: Column) -> str | None:
+    words = words_of(column.name)
+    for cause, pattern in _TITLES.items():
+        if any(re.fullmatch(f"({pattern})s?", word) for word in words):
+            is_a_label = column.table.read_as("machine") and "resource" in words
+            if not is_a_label or varies(column.codes, column.table["machine"].codes):
+                return cause
+    return None

@@ -1,0 +1,1 @@
+"""A table of shifts, breaks, overtime and closed times."""
