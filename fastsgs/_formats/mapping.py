@@ -8,8 +8,14 @@ from dataclasses import dataclass, field
 
 from fastsgs._formats.source import Source, quoted
 
-PROGRESS = ("status", "actual_start", "actual_end", "remaining", "remaining_quantity")
-PROGRESS += ("actual_machine",)
+PROGRESS = (
+    "status",
+    "actual_start",
+    "actual_end",
+    "remaining",
+    "remaining_quantity",
+    "actual_machine",
+)
 ROLES = {
     "operations": (
         *("job", "product", "step", "machine", "duration", "piece_time", "rate", "per", "quantity"),

@@ -229,7 +229,7 @@ def test_formulas_that_were_computed():
 def test_hidden_rows_are_read_and_told():
     hidden = row(attributes='hidden="1"')
     with pytest.warns(UserWarning, match='"Sheet", row 3 and 1 more: hidden rows'):
-        assert fastsgs.read(book(row(), hidden, hidden)).n_operations == 3
+        assert fastsgs.read(book(row(), hidden, hidden), columns="repeats=all").n_operations == 3
 
 
 def test_saved_names_that_look_like_escapes(tmp_path):

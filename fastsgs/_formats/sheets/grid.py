@@ -35,7 +35,8 @@ class Grid:
 
     def rows(self, value_of: Callable[[Element], Any]) -> Iterator[Row]:
         """The rows that have cells, with the `value_of` each."""
-        number, known = 0, {}
+        number = 0
+        known: dict[Any, Any] = {}
         for element in elements(self._xml, depth=2):
             if (tag := local(element.tag)) == "row":
                 number = int(element.get("r") or number + 1)

@@ -132,8 +132,8 @@ class Finder:
 
     def _by_speed(self, sheets: list[Sheet], has_orders: bool) -> list[Header]:
         """Tables without times, if the machines have speeds."""
-        parks = find_headers(self._candidates("machines")[0], MACHINES, self._given)
-        if not (parks := [header.sheet for header in parks if "speed" in header.roles]):
+        headers = find_headers(self._candidates("machines")[0], MACHINES, self._given)
+        if not (parks := [header.sheet for header in headers if "speed" in header.roles]):
             return []
         others = [sheet for sheet in sheets if all(sheet is not park for park in parks)]
         routings = find_headers(others, ELIGIBLE, self._given) * has_orders

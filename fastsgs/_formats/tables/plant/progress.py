@@ -93,10 +93,9 @@ class Export(NamedTuple):
             if remaining is None and pieces is not None and own is not None:
                 remaining = self._time_for(whole["remaining_quantity"], at, pieces, own, status)
             row = Progress(
-                *(whole.sheet.place(int(whole.rows[at])), job, labels[at], positions[job]),
-                *(operation, machines[at], families[at], lags[at], status, start, end, remaining),
-                actual[at] or None,
-            )
+                whole.place(at), job, labels[at], positions[job], operation, machines[at],
+                families[at], lags[at], status, start, end, remaining, actual[at] or None,
+            )  # fmt: skip
             key = (job, steps[at]) if operation is None else operation
             positions[job] += key not in found
             found[key] = _merged(found[key], row) if key in found else row

@@ -15,8 +15,10 @@ from fastsgs._formats.tables.dates import moment_of
 from fastsgs._formats.tables.titles import folded
 from fastsgs._formats.tables.week import clock_text, time_of_day
 
-_OPTIONS = ("plan start", "time unit", "default setup", "anticipatory", "date order", "decimal")
-_OPTIONS += ("due time",)
+_OPTIONS = (
+    *("plan start", "time unit", "due time", "default setup", "anticipatory"),
+    *("date order", "decimal"),
+)
 _LISTS = ("columns", "ignore", "unnamed", "family", "idle machine", "shapes")
 _KEYS = {folded(key): key for key in (*_OPTIONS, "time zone", *_LISTS)}
 _YES_OR_NO = {"yes": True, "true": True, "1": True, "no": False, "false": False, "0": False}

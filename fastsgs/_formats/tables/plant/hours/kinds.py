@@ -67,7 +67,8 @@ class Kinds:
 
     def of_row(self, at: int, *, is_dated: bool) -> Kind:
         """Dates mostly close, and times of day are mostly work: the other needs more proof."""
-        cells, titles, puzzle = set(), set(self._titles), None
+        cells: set[str | None] = set()
+        titles, puzzle = set(self._titles), None
         for column, texts, words in zip(self._columns, self._texts, self._words, strict=True):
             text, (found, is_pure) = texts[column.codes[at]], words[column.codes[at]]
             title = _of_title(column.title)

@@ -167,7 +167,7 @@ class CalendarRows:
                 )
             for shift in dict.fromkeys(shift for cell in cells.values() for shift in cell or ()):
                 own = tuple(weekday for weekday, cell in cells.items() if shift in (cell or ()))
-                yield self._weekly(at, *shift, own)
+                yield self._weekly(at, shift[0], shift[1], own)
             return
         if cells and not (day or isinstance(begin, date)):
             days = tuple(weekday for weekday, cell in cells.items() if cell)
