@@ -129,13 +129,18 @@ def _winning_seat(
 
 
 @inline
-def _delayed_by_all(tables: Tables, state: Partial, queue: View, length: int, entry: int) -> bool:
-    """Eq. 14. A group's own members delay each other, since each takes time."""
-    own = state.entries[entry]
+def _delayed_by_all(
+    tables: Tables, state: Partial, way: Way, queue: View, length: int, at: int
+) -> bool:
+    """Eq. 14 for `queue[at]`. The members of a group are rivals of each other too."""
+    own = state.entries[queue[at]]
+    is_alone = count_seats(tables.groups, way.forest, advanced(queue, at), 1, EVERYONE) == 1
     for i in range(length):
         rival = state.entries[queue[i]]
         setup = tables.setups.values[rival.row + own.column]
-        if (queue[i] != entry) & (not conflicts(rival.esa + rival.duration, setup, own.esa)):
+        if ((i != at) | (not is_alone)) & (
+            not conflicts(rival.esa + rival.duration, setup, own.esa)
+        ):
             return False
     return True
 
@@ -146,9 +151,13 @@ def conflict_set(
 ) -> int:
     """Put the eligible entries of the pivot's queue into `state.members`, and count them.
 
+    A pivot of no duration is given as its seat, since the rest of its group may not be eligible.
     Unless the `whole` set is wanted, eq. 14 leaves out those that the rule cannot favour.
     """
     first, scheme, size = state.entries[pivot], way.scheme, 0
+    home = _entry_of(tables.groups, state, pivot)
+    if home != pivot:
+        first.esa, first.setup = state.entries[home].esa, state.entries[home].setup
     measure = pivot_measure(scheme, first.esa, first.setup, first.duration)
     least = rule_key(way.rule, first.esa, first.setup, first.static)
     for i in range(length):
@@ -159,24 +168,28 @@ def conflict_set(
         if (scheme == EGT2) & eligible & (own.esa >= measure):  # No rival ends before the pivot.
             key = rule_key(way.rule, own.esa, own.setup, own.static)
             eligible = (whole | (key <= least)) and _delayed_by_all(
-                tables, state, queue, length, entry
+                tables, state, way, queue, length, i
             )
             least = where(eligible, minimum(least, key), least)
-        state.members[size] = entry
-        size += eligible | (entry == pivot)
+        state.members[size] = where(eligible | (home == pivot), entry, pivot)
+        size += eligible | (entry == home)
     return size
 
 
 @inline
 def _pivot(tables: Tables, state: Partial, way: Way, dice: Dice) -> int:
-    """The entry of the pivot õ."""
+    """The seat of the pivot õ, or a group whose members would all do alike."""
     random = where(dice.sampled, draw(dice.stream, PIVOT), 0)
     size = _least_entries(tables, state, way, random)
     # Under ND, only the pivot's machine matters.
-    if way.tournament.tree[1].ties == 1 and (size == 1 or not measures_ends(way.scheme)):
-        return int64(state.favourites[0])
+    first = int64(state.favourites[0])
+    will_do = _is_seat(tables.groups, first) or state.entries[first].duration > 0
+    if way.tournament.tree[1].ties == 1 and (
+        (size == 1 and will_do) or not measures_ends(way.scheme)
+    ):
+        return first
     term = where(measures_ends(way.scheme), BY_DURATION, EVERYONE)
-    return _entry_of(tables.groups, state, _winning_seat(tables, state, way, size, term, random))
+    return _winning_seat(tables, state, way, size, term, random)
 
 
 @inline

@@ -45,11 +45,12 @@ class Plant(NamedTuple):
 
 
 class Groups(NamedTuple):
-    """What long queues add to the tables."""
+    """What long queues or sequences add to the tables."""
 
     first: int  # The entry of group 0; seats lie below it.
     longest_setup: int
     latest_first: Array  # The jobs, by falling `job_ready`.
+    rooms: Any  # See gap_trees.py.
 
 
 class Tables(NamedTuple):
@@ -81,7 +82,8 @@ class Partial(NamedTuple):
     job_ready: Array
     machines: Array
     gaps: Array
-    gap_trees: Array  # Only in a shop with groups.
+    gap_trees: Array  # This and the next only in a shop with `groups`.
+    gap_rooms: Array
     closers: Array  # The option that ends each gap.
     slots: Array  # How many gaps are in use.
     start: Array

@@ -23,16 +23,7 @@ from fastsgs._schemes.placing import (
     may_fit,
     split_gap,
 )
-from fastsgs._schemes.queued.gap_trees import (
-    Trees,
-    add_gap,
-    grow_if_far,
-    has_tree,
-    head_of,
-    measure,
-    search_tree,
-    trees_in,
-)
+from fastsgs._schemes.queued.gap_trees import grow_if_far, has_tree, note_gap, search_tree, tree_of
 from fastsgs._schemes.queued.layout import Partial, Tables
 from fastsgs._schemes.queued.plants import job_of, lag_after
 
@@ -83,12 +74,6 @@ def gaps_of(state: Partial) -> Gaps:
 
 
 @inline
-def trees_of(tables: Tables, state: Partial) -> Trees:
-    """The gaps' trees, in a shop with groups."""
-    return trees_in(state.gap_trees, len(tables.queue_first) - 1)
-
-
-@inline
 def take_seat(tables: Tables, state: Partial, seat: int, index: int, ready: int) -> Record:
     """Describe an option in a seat, with the job's arrival on that machine's clock."""
     option, own = tables.options[index], state.entries[seat]
@@ -112,27 +97,27 @@ def _operation(own: Record) -> Operation:
 
 @inline
 def _first_gap(
-    groups: Any, tables: Tables, state: Partial, own: Record, newest: int
+    groups: Any, tables: Tables, state: Partial, own: Record, machine: Machine
 ) -> tuple[int, int]:
-    setups, gaps, operation = tables.setups, gaps_of(state), _operation(own)
+    gaps, operation = gaps_of(state), _operation(own)
     if groups is not None:
-        trees, k = trees_of(tables, state), own.machine
-        if not has_tree(trees, k):
-            grow_if_far(trees, setups, gaps, k, newest, own.ready + own.duration)
-        if has_tree(trees, k):
-            return search_tree(trees, setups, gaps, k, operation, tables.anticipatory)
-    return first_gap(setups, gaps, 0, newest, operation, tables.anticipatory)
+        tree = tree_of(tables, state, gaps, own.machine)
+        if not has_tree(tree):
+            grow_if_far(tree, machine.newest, operation, machine.shortest)
+        if has_tree(tree):
+            return search_tree(tree, operation)
+    return first_gap(tables.setups, gaps, 0, machine.newest, operation, tables.anticipatory)
 
 
 @inline
-def _tend_tree(groups: Any, tables: Tables, state: Partial, k: int, slot: int, taken: int) -> None:
+def _tend_tree(
+    groups: Any, tables: Tables, state: Partial, own: Record, slot: int, taken: int
+) -> None:
     """After a placement, which may have left a gap in `slot`."""
     if groups is not None:
-        trees, gaps = trees_of(tables, state), gaps_of(state)
-        if has_tree(trees, k) and state.slots[0] > slot:
-            if taken != NOBODY:
-                measure(trees, tables.setups, gaps, taken)
-            add_gap(trees, tables.setups, gaps, slot, head_of(k) if taken == NOBODY else taken)
+        tree = tree_of(tables, state, gaps_of(state), own.machine)
+        if has_tree(tree) and state.slots[0] > slot:
+            note_gap(tree, slot, taken, _operation(own), machine_of(state, own.machine).shortest)
 
 
 @inline
@@ -141,7 +126,7 @@ def earliest_start(tables: Tables, state: Partial, own: Record, inserting: bool)
     machine = machine_of(state, own.machine)
     time_entry(tables, machine, own)
     if inserting and may_fit(machine, own.ready, own.duration):
-        start, taken = _first_gap(tables.groups, tables, state, own, machine.newest)
+        start, taken = _first_gap(tables.groups, tables, state, own, machine)
         if taken != NOBODY:
             return start, taken
     return own.esa, NOBODY
@@ -164,7 +149,7 @@ def place(tables: Tables, state: Partial, seat: int, inserting: bool) -> int:
         split_gap(gaps, 0, taken, slot, _operation(own), start)
         state.slots[0], closer = slot + 1, state.closers[taken]
         state.previous[index], state.previous[closer] = state.previous[closer], index
-    _tend_tree(tables.groups, tables, state, k, slot, taken)
+    _tend_tree(tables.groups, tables, state, own, slot, taken)
     option, job = tables.options[index], job_of(tables.plant, seat)
     state.start[option.operation], end = span(tables.clocks, k, start, own.duration)
     state.machine[option.operation], state.job_next[job] = k, option.successor

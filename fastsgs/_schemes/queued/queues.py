@@ -13,9 +13,9 @@ from fastsgs._runtime.vectors import minimum, where
 from fastsgs._schemes.equations import has_pivot, pivot_measure, rule_key
 from fastsgs._schemes.layout import NEVER, NO_INSTANT, NOBODY
 from fastsgs._schemes.placing import Machine
-from fastsgs._schemes.queued.gap_trees import drop_tree
+from fastsgs._schemes.queued.gap_trees import drop_tree, tree_of
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
-from fastsgs._schemes.queued.partial import machine_of, take_seat, time_entry, trees_of
+from fastsgs._schemes.queued.partial import gaps_of, machine_of, take_seat, time_entry
 from fastsgs._schemes.queued.plants import (
     count_options,
     elapsed,
@@ -107,7 +107,7 @@ def open_queues(groups: Any, tables: Tables, state: Partial, way: Way) -> None:
         stale = arrive(tables, state, way, i if groups is None else groups.latest_first[i], stale)
     if groups is not None:
         for k in range(n_machines):
-            drop_tree(trees_of(tables, state), k)
+            drop_tree(tree_of(tables, state, gaps_of(state), k))
         for k in range(where(way.queues, n_machines, 0)):
             put_to_sleep(tables, state, way, k)
             stale = _renew(tables, state, way, k, stale)

@@ -12,7 +12,7 @@ from fastsgs._model.schedule import Schedule
 from fastsgs._schemes.formulas.interpreter import Formulas
 from fastsgs._schemes.layout import NEVER, NOBODY, Setups
 from fastsgs._schemes.placing import GAP_CELLS
-from fastsgs._schemes.queued.gap_trees import TREE_CELLS
+from fastsgs._schemes.queued.gap_trees import Rooms, rooms_for, tree_sizes
 from fastsgs._schemes.queued.groups import FAN, shape_for
 from fastsgs._schemes.queued.kernel import list_by_machine
 from fastsgs._schemes.queued.layout import ENTRY, NODE, OPTION, Groups, Partial, Plant, Tables
@@ -24,6 +24,7 @@ from fastsgs._schemes.tables import scratch as aligned_rows
 
 # Groups pay in a queue that is this long, plus so much for each family, in a shop of this size.
 _CROWD, _CROWD_A_FAMILY, _CROWDED_SHOP = 6, 1.5, 200
+_LONG_SEQUENCE = 2048  # Operations on a machine, from which on trees of gaps pay without groups.
 _POOLED_MACHINES = 128  # A pooled step looks at every machine that ties.
 _MOST_NODES = 2**22  # In all groups' trees, for each worker.
 
@@ -70,14 +71,15 @@ def crowds_of(instance: Instance) -> Crowds:
     queue, group = load * (instance.n_jobs / instance.n_operations), filled(len(machine), NOBODY)
     if instance.n_jobs < _CROWDED_SHOP or queue.max() < _CROWD:
         return Crowds(group, 0, float(queue.dot(load)) / len(machine))
+    # Operations of no duration need not delay each other (eq. 12 to 14), so they stay apart.
     pair = machine.astype(np.int64) * instance.n_families + _given_setups(instance).column
-    families = np.bincount(np.unique(pair) // instance.n_families)
+    pair = 2 * pair + (shop.option_duration > 0)
+    families = np.bincount(np.unique(pair) // (2 * instance.n_families))
     busiest = np.argsort(-queue, kind="stable")
     busiest = busiest[(queue >= _CROWD + _CROWD_A_FAMILY * families)[busiest]]
     nodes = 2 * shape_for(int(_first_seats(instance)[-1])).nodes
     crowded = busiest[np.cumsum(families[busiest]) * nodes <= _MOST_NODES]
-    # An operation of no duration does not delay the others of its group (eq. 12 to 14).
-    grouped = np.isin(machine, crowded) & (shop.option_duration > 0)
+    grouped = np.isin(machine, crowded)
     pairs, group[grouped] = np.unique(pair[grouped], return_inverse=True)
     queue[crowded] = families[crowded] + _CROWD
     return Crowds(group, len(pairs), float(queue @ load / len(machine)))
@@ -114,6 +116,18 @@ def _whole_shop(instance: Instance, grouping: bool) -> dict[str, Any]:
     }
 
 
+def _has_long_sequences(instance: Instance) -> bool:
+    machine = core_of(instance).shop.option_machine
+    return len(machine) >= _LONG_SEQUENCE and np.bincount(machine).max() >= _LONG_SEQUENCE
+
+
+@derived
+def _rooms(instance: Instance) -> Rooms:
+    shop = core_of(instance).shop
+    families = instance.n_families if shop.setups.size or shop.initial_setups.size else 1
+    return rooms_for(families, shop.setups.size > 0, int(shop.option_duration.max()), len(shop.job))
+
+
 @derived
 def tables_of(problem: Problem, grouping: bool = True) -> Tables:
     """The problem in 64 bits, with its setup matrices as given."""
@@ -124,9 +138,9 @@ def tables_of(problem: Problem, grouping: bool = True) -> Tables:
         job_of_seat = frozen(np.repeat(np.arange(instance.n_jobs), np.diff(first_seat)))
         plant = Plant(first_seat, job_of_seat, shop.option_first, shop.lag, shop.machine_free)
     whole, groups = _whole_shop(instance, grouping), None
-    if whole["n_entries"] > whole["n_seats"]:
+    if whole["n_entries"] > whole["n_seats"] or (grouping and _has_long_sequences(instance)):
         latest_first = frozen(np.argsort(-shop.job_ready, kind="stable"))
-        groups = Groups(whole["n_seats"], longest_setup(instance), latest_first)
+        groups = Groups(whole["n_seats"], longest_setup(instance), latest_first, _rooms(instance))
     return Tables(**whole, **start, plant=plant, groups=groups)
 
 
@@ -155,17 +169,19 @@ def _one_row(workers: int, size: int, dtype: Any) -> Array:
 
 def new_state(tables: Tables, workers: int) -> Partial:
     """Room for one schedule a worker."""
-    scratch = aligned_rows if workers > 1 else _one_row
+    scratch = aligned_rows if workers > 1 or tables.groups else _one_row
     n_jobs, n_machines = len(tables.job_next), len(tables.queue_first) - 1
     size = int(tables.options["operation"][-2]) + 2
     leaves = max(tables.seat_leaves, tables.machine_leaves * tables.pools)
     n_groups = 0 if tables.groups is None else tables.n_entries - tables.groups.first
+    trees, rooms = tree_sizes(tables.groups.rooms, n_machines, size) if tables.groups else (0, 0)
     state = Partial(
         job_next=scratch(workers, n_jobs, np.int64),
         job_ready=scratch(workers, n_jobs, np.int64),
         machines=scratch(workers, len(tables.machines), np.int64),
         gaps=scratch(workers, size * GAP_CELLS, np.int64),
-        gap_trees=scratch(workers, (n_machines + 1 + size) * TREE_CELLS * (n_groups > 0), np.int64),
+        gap_trees=scratch(workers, trees, np.int64),
+        gap_rooms=scratch(workers, rooms, np.int16),
         closers=scratch(workers, size, np.int32),
         slots=scratch(workers, 1, np.int64),
         start=scratch(workers, size, np.int64),

@@ -8,8 +8,8 @@ from typing import Any
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.memory import Record
 from fastsgs._runtime.vectors import where
-from fastsgs._schemes.equations import measures_ends
-from fastsgs._schemes.layout import NO_INSTANT, NOBODY
+from fastsgs._schemes.equations import has_pivot, measures_ends
+from fastsgs._schemes.layout import NEVER, NO_INSTANT, NOBODY
 from fastsgs._schemes.queued.groups import BY_DURATION, BY_STATIC, add_member, drop_member, tree_of
 from fastsgs._schemes.queued.layout import ASLEEP, Partial, Tables, Way
 from fastsgs._schemes.queued.partial import machine_of
@@ -66,10 +66,17 @@ def leave_queue(groups: Any, tables: Tables, state: Partial, way: Way, seat: int
 
 @inline
 def gather_arrived(groups: Any, tables: Tables, state: Partial, way: Way, k: int) -> None:
-    """A job that is there when the machine becomes free joins its group for good."""
+    """A job that is there when the machine becomes free joins its group for good.
+
+    So does any other, if its key does not depend on when it arrives.
+    """
     if groups is None:
         return
+    if tables.n_entries == groups.first:
+        return
     free, at = machine_of(state, k).free, state.queue_end[k]
+    if not has_pivot(way.scheme) and way.rule.start == 0:
+        free = NEVER
     while at > tables.queue_first[k]:
         at -= 1
         entry = state.queues[at]
