@@ -185,22 +185,33 @@ def queues() -> Iterator[Case]:
                 yield Case(name, f"{sgs} {rule}", ours, _by_operation(yardstick(small, sgs), small))
 
 
-@group(values=1)
+def _half_without_duration(shop: fastsgs.Instance) -> fastsgs.Instance:
+    jobs = np.stack([shop.machine, shop.duration], axis=1)
+    jobs[np.random.default_rng(1).random(len(jobs)) < 0.5, 1] = 0
+    return shop.replace(jobs=jobs.reshape(shop.n_jobs, -1, 2))
+
+
+def _decoded(shop: fastsgs.Instance) -> Work:
+    return Work(partial(fastsgs.decode, shop, np.random.default_rng(1).random(len(shop.job))), 1)
+
+
+@group(values=2)
 def growth() -> Iterator[Case]:
     """One pass, against one on a shop with a tenth of the jobs."""
+    large = shop_of("60000×3"), shop_of("6000×3")
     steps = {
         "6000×3": (shop_of("6000×3"), shop_of("600×3")),
-        "60000×3": (shop_of("60000×3"), shop_of("6000×3")),
-        "6000×3, a family a job": [shop_of(f"{n}×3", n_families=n) for n in (6000, 600)],
+        "60000×3": large,
+        "60000×3, half the durations 0": list(map(_half_without_duration, large)),
         "10000×10 plant": [shop_of(f"{n}×10", **PLANT) for n in (10_000, 1000)],
+        "2000×3, a family a job": [shop_of(f"{n}×3", n_families=n) for n in (2000, 200)],
     }
-    for sgs in (*SCHEMES, "gt"):
-        for name, shops in steps.items():
-            yield Case(sgs, name, *(sampled(shop, sgs, passes=1) for shop in shops))
+    passes = {sgs: partial(sampled, sgs=sgs, passes=1) for sgs in (*SCHEMES, "gt")}
     for rule in ("mwkr", "rand", "sst"):
+        passes[f"serial, {rule}"] = partial(sampled, sgs="serial", rule=rule, passes=1)
+    for row, work in (passes | {"serial, `decode`": _decoded}).items():
         for name, shops in steps.items():
-            work = (sampled(shop, "serial", rule, passes=1) for shop in shops)
-            yield Case(f"serial, {rule}", name, *work)
+            yield Case(row, name, *map(work, shops))
 
 
 @group()

@@ -5,10 +5,16 @@ import pytest
 
 import fastsgs
 from fastsgs._model.names import RULES, SCHEMES
+from fastsgs._model.pins import pin
 from fastsgs._schemes import runner
+from fastsgs._schemes.queued import gap_trees, tables
 from fastsgs._schemes.queued import passes as queued
-from fastsgs._schemes.queued import tables
 from tests.support.shops import awkward_calendar, awkward_plant, awkward_shop
+
+
+@pytest.fixture
+def without_lanes(monkeypatch):
+    monkeypatch.setattr(runner.Runner, "_usable_lanes", lambda self: None)
 
 
 def passes(shop, seed, sgs, **options):
@@ -24,8 +30,7 @@ def passes(shop, seed, sgs, **options):
 
 
 @pytest.mark.parametrize("sgs", SCHEMES)
-def test_groups_give_the_same_passes(sgs, monkeypatch):
-    """With total setup time in the goal, lanes stay out of it."""
+def test_groups_give_the_same_passes(sgs, monkeypatch, without_lanes):
     options = {"iters": 3, "keep": 3, "objective": {"total_flow_time": 1, "total_setup_time": 3}}
     grouped = 0
     for seed in range(12):
@@ -49,7 +54,7 @@ def test_groups_give_the_same_passes(sgs, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_trees_find_the_gaps_that_a_walk_finds(seed, monkeypatch):
+def test_trees_find_the_gaps_that_a_walk_finds(seed, monkeypatch, without_lanes):
     """Odd seeds break the triangle inequality. Some shops have zero durations, some are plants."""
     rng, plant = np.random.default_rng(seed), {"max_alternatives": 2, "calendars": "per_machine"}
     shop = fastsgs.generate(
@@ -58,6 +63,12 @@ def test_trees_find_the_gaps_that_a_walk_finds(seed, monkeypatch):
     shop = shop.replace(anticipatory=seed % 4 < 2)
     if seed % 2:
         shop = shop.replace(setups=rng.integers(40, size=(4, 4)))
+    if seed == 2:  # Rooms lose their low bits.
+        shop = shop.replace(
+            jobs=[[(k, 3001 * p) for k, p in job] for job in shop.jobs], setups=999 * shop.setups
+        )
+    if seed == 5:  # One room serves all families.
+        monkeypatch.setattr(gap_trees, "_MOST_FAMILIES", 3)
     if seed in (3, 4):
         shop = shop.replace(jobs=[[(k, p * (p % 5 > 0)) for k, p in job] for job in shop.jobs])
     options = {"iters": 3, "keep": 3, "objective": {"total_flow_time": 1, "total_setup_time": 3}}
@@ -67,6 +78,30 @@ def test_trees_find_the_gaps_that_a_walk_finds(seed, monkeypatch):
     assert max(np.count_nonzero(state.gap_trees) for state in states) > 2000
     monkeypatch.setattr(tables, "_CROWDED_SHOP", 10**6)
     assert passes(shop, seed, "serial", **options)[0] == found
+
+
+@pytest.mark.parametrize("sgs", ["serial", "egt1", "egt2", "gt"])
+def test_groups_without_duration_give_the_same_passes(sgs, monkeypatch, without_lanes):
+    """Such operations delay each other only by their family's setup to itself."""
+    rng, options = np.random.default_rng(1), {"iters": 2, "objective": "total_flow_time"}
+    for seed in range(3):
+        jobs = rng.integers(0, (3, 4), (250, 3, 2)) * rng.integers((1, 0), 2, (250, 3, 2))
+        shop = fastsgs.Instance(jobs, np.arange(250) % 3, rng.integers(0, 1 + seed, (3, 3)))
+        shop = shop.replace(due_dates=np.arange(250) % 7)
+        found, used = passes(shop, seed, sgs, **options)
+        assert (tables.crowds_of(used).group >= 0).all()
+        with monkeypatch.context() as patch:
+            patch.setattr(tables, "_CROWDED_SHOP", 10**6)
+            assert passes(shop, seed, sgs, **options)[0] == found
+
+
+def test_few_long_jobs_get_trees(monkeypatch):
+    jobs = np.random.default_rng(1).integers(0, (2, 50), (5, 900, 2))
+    shop, keys = fastsgs.Instance(jobs, setups=jobs[:, :5, 1] // 4), np.arange(4500)
+    found = fastsgs.decode(shop, keys)
+    assert tables.tables_of(pin(shop)).groups is not None
+    monkeypatch.setattr(tables, "_LONG_SEQUENCE", 10**6)
+    assert fastsgs.decode(shop.replace(), keys).sequences == found.sequences
 
 
 @pytest.mark.parametrize("sgs", ["serial", "egt1"])

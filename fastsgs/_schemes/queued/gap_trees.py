@@ -10,7 +10,7 @@ a search fails there. The last entry of each tree is a stop, which closes NEVER 
 from typing import Any, NamedTuple
 
 from fastsgs._runtime.jit import inline, kernel
-from fastsgs._runtime.memory import View, advanced, rows
+from fastsgs._runtime.memory import View, advanced, prefetch, rows
 from fastsgs._runtime.vectors import (
     Vec,
     bits,
@@ -278,6 +278,8 @@ def search_tree(tree: Tree, operation: Operation) -> tuple[int, int]:
     )
     level, node, tried = 0, tree.head[0], 0
     while True:
+        prefetch(_children(tree, node), 0)
+        prefetch(_children(tree, node), _HALF)
         rooms = _vector(_rooms(tree, node, family))
         are_late = _vector(_closes(tree, node)) >= operation.ready + operation.duration
         hopeful = bits(rooms >= need) & bits(are_late) & (-1 << tried)

@@ -15,9 +15,10 @@ from fastsgs._schemes.queued.choosing import Dice, eligible_set, select
 from fastsgs._schemes.queued.groups import Forest
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
 from fastsgs._schemes.queued.partial import place, reset, walk_machines
+from fastsgs._schemes.queued.plants import job_of
 from fastsgs._schemes.queued.queues import advance, open_queues
 from fastsgs._schemes.queued.rating import keep_books, open_desk
-from fastsgs._schemes.queued.tournament import Tournament
+from fastsgs._schemes.queued.tournament import BLOCK, Tournament
 
 
 class Task(NamedTuple):
@@ -52,10 +53,16 @@ def way_of(
 @inline
 def _fetch_ahead(tables: Tables, state: Partial, way: Way, seat: int) -> None:
     """In a large shop, what a job's step needs has left the cache since its last one."""
-    option = int64(state.entries[seat].option)
+    option = state.job_next[job_of(tables.plant, seat)]  # Sooner there than the seat's entry.
+    prefetch(state.entries, seat)
+    prefetch(state.entries, seat + 1)
     prefetch(tables.options, option)
     prefetch(tables.options, option + 1)
+    prefetch(tables.options, option + 2)
     prefetch(way.static, option + 1)
+    if not way.pooled:
+        prefetch(state.keys, seat & -BLOCK)
+        prefetch(state.keys, seat | (BLOCK - 1))
 
 
 @inline

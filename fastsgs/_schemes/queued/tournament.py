@@ -6,8 +6,9 @@ Node 1 is the root.
 
 from typing import NamedTuple
 
+from fastsgs._runtime.hints import unroll
 from fastsgs._runtime.jit import inline
-from fastsgs._runtime.memory import Record, View, rows
+from fastsgs._runtime.memory import Record, View, prefetch, rows
 from fastsgs._runtime.vectors import bits, count_bits, lowest_bit, minimum, smallest, where
 
 BLOCK_BITS = 4
@@ -96,6 +97,9 @@ def nth_winner(tournament: Tournament, rank: int) -> int:
     """In order, number `rank` of the players with the least key."""
     tree, at = tournament.tree, 1
     while at < tournament.leaves:
+        for node in range(8 * at, 8 * at + 8, 2):  # In a large tree, low levels leave the cache.
+            unroll(4)
+            prefetch(tree, node)
         ahead = ties_in(tree[2 * at], tree[1].key)
         rightwards = rank >= ahead
         rank -= where(rightwards, ahead, 0)
