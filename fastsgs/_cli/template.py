@@ -44,11 +44,11 @@ _ROUTINGS = (
 )
 _MACHINES = (("machine", "count"), ("Mixer", 2), ("Mill", 1), ("Lab", 1), ("Filler", 2))
 _CALENDAR = (
-    ("machine", "days", "from", "to"),
-    (None, "Mon-Fri", time(6), time(14)),
-    (None, "Mon-Fri", time(14), time(22)),
-    ("Lab", "Mon-Fri", time(8), time(16)),
-    ("Filler 2", None, _march(5, 6), _march(5, 12)),
+    ("machine", "days", "from", "to", "kind"),
+    (None, "Mon-Fri", time(6), time(14), "Shift"),
+    (None, "Mon-Fri", time(14), time(22), "Shift"),
+    ("Lab", "Mon-Fri", time(8), time(16), "Shift"),
+    ("Filler 2", None, _march(5, 6), _march(5, 12), "Closed"),
 )
 _SETUPS = (
     ("from (min)", "White", "Yellow", "Brown", "Black"),
@@ -69,13 +69,14 @@ _HELP = (
     (None, "The lag is a wait after the step, such as cooling. It holds no machine."),
     (None, "The family decides the changeover in Setups. A step without one needs none."),
     ("Machines", "A count above one makes numbered machines, any of which can do the step."),
-    (
-        "Calendar",
-        "Times of day make a shift. Dates close the machine, as for a holiday or a repair.",
-    ),
+    ("Calendar", "A Shift or a Break has times of day. Closed time and Overtime have dates."),
     (None, "A row without a machine is for all. A machine's own shifts replace those."),
     ("Setups", "The changeover from the family at the side to the family at the top."),
     ("Settings", "When the plan starts, and the unit of times that state none."),
+    (
+        None,
+        "A due date without a time is due at 00:00. For another hour, add the setting due time.",
+    ),
     ("To plan", "fastsgs solve plant.xlsx --objective total_tardiness --out plan.xlsx"),
 )
 

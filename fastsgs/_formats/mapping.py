@@ -49,7 +49,7 @@ READINGS = {
 }
 ANY_MACHINE = "*"  # As the title of the operations' machine: each that the table of machines lists.
 ANY_TABLE = ""
-SKIPPING = (ANY_TABLE, "operations", "orders", "machines")  # Whose rows "skip" can leave out.
+SKIPPING = (ANY_TABLE, "operations", "orders", "machines", "calendar")  # Where "skip" works.
 _EVERY_ROLE = tuple(dict.fromkeys(role for roles in ROLES.values() for role in roles))
 _ALIASES = {"routing": "operations", "routings": "operations"}
 _NEXT_PAIR = re.compile(r",(?=[^,=]*=)")

@@ -230,7 +230,7 @@ def _without_times(header: Header) -> str:
     free = set(range(1, len(header.titles))).difference(*header.roles.values())
     numbers = [i for i in sorted(free) if holding(r[i] for r in rows if len(r) > i) == "numbers"]
     advice = '. A time a piece has the role "piece_time", and pieces an hour have "rate"'
-    if len(numbers) > 1 and "machine" not in header.roles:
+    if len(numbers) > max(1, 0.7 * len(free)) and "machine" not in header.roles:
         advice += (
             f". If {listed(map(header.title, numbers), 3)} are machines or steps, this is a matrix "
             "with a row a job, and fastsgs needs a row an operation"

@@ -54,7 +54,8 @@ _TITLES = {
     "to colour, to color, after",
     "setup": "setup | setup time, setup duration, changeover, changeover time, "
     "changeover duration, rustzeit",
-    "status": "operation status, op status, step status | status | state, zustand, estado, etat",
+    "status": "operation status, op status, step status | status | system status, state, "
+    "zustand, estado, etat",
     "actual_start": "actual start, actual start time, actual start date, started at, ist start, "
     "ist beginn",
     "actual_machine": "actual machine, actual work center, actual work centre, actual resource",

@@ -149,6 +149,11 @@ def test_a_day_may_have_other_hours_than_the_week():
             "work=Ylityö",
             Calendar.weekly(WEEK, opened=[SATURDAY]),
         ),
+        (
+            "days,from,to,Active\nMon-Fri,06:00,14:00,Y\nSat,06:00,12:00,N\n",
+            "skip=Active:N",
+            Calendar.weekly(WEEK),
+        ),
         ("date,from,to\n2027-03-02,08:00,10:00\n", "closed=dates", Calendar(closed=[TUESDAY])),
     ],
 )

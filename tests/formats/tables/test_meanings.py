@@ -81,6 +81,12 @@ def test_an_option_goes_before_a_title():
         (f"{BASE},Weight\nA,x,1,1250\n", "not a mass", "weight=Weight", "x"),
         (f"{BASE},Confirmed\nA,x,1,Y\nA,y,1,N\n", "marks some rows", "skip=Confirmed:Y", "y"),
         (f"{BASE},IsComplete\nA,x,1,True\nA,y,1,False\n", "all rows", "skip=IsComplete:True", "y"),
+        (
+            f"{BASE},Job status\nA,x,1,CNF REL\nA,y,1,REL\n",
+            "all rows",
+            "skip=Job status:CNF REL",
+            "y",
+        ),
         (f"{BASE},Mould No\nA,x,1,F-7\n", "workers or tools", "ignore=Mould No", "x"),
         (f"{BASE},Priority\nA,x,1,High\n", "ranks the jobs", "ignore=Priority", "x"),
         (f"{BASE},release\nA,x,1,0\nA,y,1,9\n", "may start sooner", "release=", "xy"),

@@ -34,6 +34,7 @@ class Account:
         self.rosters: dict[int, Roster] = {}  # By machine.
         self._asked: set[object] = set()
         self._left_out: list[LeftOut] = []
+        self._told: set[LeftOut] = set()  # Those that have a warning of their own.
         self._notes: list[str] = []
         self._doubts: list[str] = []
         self._assignable: dict[str, None] = {}  # The tables with unread columns.
@@ -129,8 +130,7 @@ class Account:
         read = [self._table_read(table) for table in self.tables]
         read.sort(key=lambda each: list(ROLES).index(each.table))
         summary = summary_of(instance, self.rosters) if read else []
-        if self.assumed:
-            summary.append(f"assumed: {'; '.join(self.assumed)}")
+        summary += [f"assumed: {text}" for text in self.assumed]
         if read and not self.said("plausible") and (cause := implausibility(instance)):
             self._doubts.insert(
                 0,
@@ -171,7 +171,9 @@ class Account:
                 name, kind = header.title(index), header.layout.table
                 ignored = index in header.ignored or self.ignores(name, kind)
                 self._left_out.append(LeftOut("column", name, place, kind, holds, None, ignored))
-                if holds != TEXT and not ignored:
+                if holds != TEXT and not ignored and index in table.told:
+                    self._told.add(self._left_out[-1])
+                elif holds != TEXT and not ignored:
                     self._assignable[kind] = None
         if table.rounded:
             count = sum(table.rounded.values())
@@ -186,6 +188,7 @@ class Account:
 
     def _unread_lines(self) -> list[str]:
         told = [each for each in self._left_out if not each.ignored and each.holds != TEXT]
+        told = [each for each in told if each not in self._told]
         groups: dict[tuple[str, str], list[LeftOut]] = {}
         for each in told:
             groups.setdefault((each.place, each.kind), []).append(each)

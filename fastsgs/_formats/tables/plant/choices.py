@@ -110,6 +110,7 @@ def within_steps(
         )
         if not is_apart.any():
             return None, None
+    table.told.add(column.index)
     numbers = serial_numbers(str(cell).strip().removesuffix(".0") for cell in column.cells)
     if numbers is not None:
         return column, numbers[column.codes]

@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 
+from fastsgs._formats.cells import name_of
 from fastsgs._formats.source import quoted
 from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.contents import TEXT, holding
+from fastsgs._formats.tables.headers import printable
 from fastsgs._formats.tables.plant.account import Account
-from fastsgs._formats.tables.plant.names import labels_of, share_among, varies
+from fastsgs._formats.tables.plant.names import share_among, varies
 from fastsgs._formats.tables.states import flag_of
 from fastsgs._formats.tables.titles import rank, words_of
 
@@ -24,6 +26,7 @@ _TITLES = {
     "may hold work back or in place, but the plan does not": "lock(ed)?|frozen|fixed|pinned|hold"
     "|blocked|shortage|constraint|restriction",
 }
+_WANTED = frozenset(("active", "enabled", "valid", "include", "open", "released", "aktiv"))
 
 
 def doubt_constraints(table: Table, jobs: set[str], machines: set[str], account: Account) -> None:
@@ -36,8 +39,8 @@ def doubt_constraints(table: Table, jobs: set[str], machines: set[str], account:
             cause = _by_cells(column, jobs, machines) or _by_title(column)
         if cause:
             account.doubt(
-                f"{table.sheet.place()}: the column {quoted(column.name)} {cause}. It was not "
-                f"read; leave it out on purpose with {account.ignoring(column)}"
+                f"{table.sheet.place()}: the unread column {quoted(column.name)} {cause}. To "
+                f"leave it out on purpose, give {account.ignoring(column)}"
             )
 
 
@@ -72,8 +75,10 @@ def _by_cells(column: Column, jobs: set[str], machines: set[str]) -> str | None:
     if is_of_work and share_among(column, machines) > 0.5 and names_others("machine"):
         return "names machines; list a choice in the column of machines"
     if len(column.cells) < 9 and set(map(flag_of, column.cells)) == {True, False}:
-        marked = min(text for text in labels_of(column.cells) or "x" if flag_of(text))
-        return f'marks some rows. To leave those out, give columns="skip={column.name}:{marked}"'
+        is_wanted = not _WANTED.isdisjoint(words_of(column.name))
+        cell = next(cell for cell in column.cells if flag_of(cell) != is_wanted)
+        pair = printable(f"skip={column.name}:{name_of(cell)}")
+        return f'marks some rows, which columns="{pair}" would leave out'
     return None
 
 

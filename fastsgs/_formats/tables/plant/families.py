@@ -10,7 +10,7 @@ from fastsgs._formats.tables.contents import TEXT, holding
 from fastsgs._formats.tables.plant.account import Account
 from fastsgs._formats.tables.plant.jobs import Jobs
 from fastsgs._formats.tables.plant.names import doubt_names, one_each, renumbered, share_among
-from fastsgs._formats.tables.plant.setup_entries import SetupTable
+from fastsgs._formats.tables.plant.setups.entries import SetupTable
 from fastsgs._formats.tables.plant.steps import Steps
 
 _NO_FAMILY = "(none)"

@@ -29,7 +29,7 @@ from fastsgs._formats.tables.headers import (
 from fastsgs._formats.tables.plant.account import Account
 from fastsgs._formats.tables.plant.matrices import two_matrices
 from fastsgs._formats.tables.plant.names import labels_of
-from fastsgs._formats.tables.plant.setup_entries import SetupTable, no_setups, setups_in
+from fastsgs._formats.tables.plant.setups.entries import SetupTable, no_setups, setups_in
 from fastsgs._formats.tables.titles import folded
 from fastsgs._formats.tables.week import time_of_day
 

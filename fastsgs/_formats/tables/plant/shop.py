@@ -31,8 +31,8 @@ from fastsgs._formats.tables.plant.names import (
 )
 from fastsgs._formats.tables.plant.progress import Export, take_progress, tells_progress
 from fastsgs._formats.tables.plant.settings import Settings, settings_among
-from fastsgs._formats.tables.plant.setup_entries import SetupTable
-from fastsgs._formats.tables.plant.setup_matrices import Routing, setup_arrays
+from fastsgs._formats.tables.plant.setups.arrays import Routing, setup_arrays
+from fastsgs._formats.tables.plant.setups.entries import SetupTable
 from fastsgs._formats.tables.plant.skipping import skip_rows
 from fastsgs._formats.tables.plant.steps import steps_of
 from fastsgs._formats.tables.plant.work import Work, notation_of, paces
@@ -158,7 +158,7 @@ class _Plant:
         )
         operation_names = self._operation_names()
         details = self._details(entry, duration, quantity)
-        for each in filter(None, (table, self.beside.orders, self.beside.machines)):
+        for each in filter(None, (table, *self.beside[:2], *self.beside.calendars)):
             doubt_constraints(each, set(jobs.names), set(self.machines), account)
         if setups or account.options.default_setup is not None:
             details = details._replace(
@@ -276,7 +276,8 @@ def _doubt_no_machine(table: Table, reading: str, option: str, account: Account)
         account.doubt(
             f"{table.sheet.place()}: no column is titled machine, so all jobs {reading}. If "
             f"{listed(texts)} {'names' if len(texts) == 1 else 'name'} machines, give "
-            f'{table.header.hint("machine", texts[0])}; if not, columns="machine={option}"'
+            f"{table.header.hint('machine', 'TITLE' if texts[1:] else texts[0])}; if not, "
+            f'columns="machine={option}"'
         )
 
 

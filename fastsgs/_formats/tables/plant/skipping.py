@@ -25,25 +25,27 @@ _UNDER_WAY = ("active", "ok", "no", "n", "false", "0", "nein", "non")
 def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
     """Takes out the rows that the caller names, and tells of others that look finished."""
     lists = [table for table in (operations, beside.orders, beside.machines) if table is not None]
-    skipped = {table: _named_rows(table, account) for table in lists}
-    _check_found(lists, account)
+    skipped = {table: _named_rows(table, account) for table in (*lists, *beside.calendars)}
+    _check_found(list(skipped), account)
     if any(rows.any() for rows in skipped.values()):
         owner = operations["product" if "product" in operations.header.roles else "job"]
         if beside.orders is not None and owner.what == "job":
             _skip_whole_jobs(owner, beside.orders, skipped)
         for table, rows in skipped.items():
             table.remember(rows)
-            for column in (c for role in ("family", "machine") for c in table.titled(role)):
+            for column in (
+                c for r in ("family", "machine") for c in table.titled(r) if table in lists
+            ):
                 account.skipped |= labels_of(column.cells[i] for i in set(column.codes[rows]))
         _keep_job_data(owner, skipped[operations])
     for table, rows in skipped.items():
         if table.skips or rows.any():
             account.note(f"rows skipped in {table.sheet.place()}: {rows.sum():,} of {len(rows):,}")
         if rows.any():
-            if rows.all():
+            if rows.all() and table in lists:
                 raise table.sheet.error("no row is left after skip= in columns=")
             table.keep(~rows)
-        for column in (*table.spare(), *table.titled("status")):
+        for column in (*table.spare(), *table.titled("status")) if table in lists else ():
             _doubt_status(column, account)
     _drop_repeats(operations, account)
 
@@ -119,11 +121,12 @@ def _doubt_status(column: Column, account: Account) -> None:
         account.options.plans_again or "status" in table.header.given
     )
     over = (DROPPED,) if is_read else (DONE, DROPPED)
-    found = [text for text in texts if state_of(text, by_words=column.what == "status") in over]
+    is_titled = column.what == "status" or bool(_STATUS.fullmatch(stem(column.title)))
+    found = [text for text in texts if state_of(text, by_words=is_titled) in over]
     if not found and column.index not in table.skips.values():
         title = stem(column.title).removeprefix("is")
         is_flag = state_of(title) in over
-        if is_flag or (_STATUS.fullmatch(stem(column.title)) and len(column.cells) > 1):
+        if is_flag or (is_titled and len(column.cells) > 1):
             found = [text for text in texts if not (state_of(text) or folded(text) in _UNDER_WAY)]
     if found:
         account.doubt(

@@ -128,6 +128,8 @@ class Work:
                 pieces = per if is_rate else self._per(per)
                 time = self._of_pieces(times.column, rows, time, pieces[rows], quantity)
                 base = f" / {pieces.max():g}" if pieces.min() == pieces.max() > 1 else ""
+                if not is_rate and (bases := self._table.read_as("per")):
+                    base = f" / {quoted(bases.name)}"
                 formulas[-1] = f"quantity {'/' if is_rate else 'x'} {formulas[-1]}{base}"
             total = np.where(np.isnan(total), time, total)
         if pace is not None and self.goes_by_speed:

@@ -18,6 +18,7 @@ from fastsgs._model.dates import seconds_after
 
 DAY_NAMES = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 ALL_MACHINES = ("", "*", "all", "any")
+_SECOND = timedelta(seconds=1)
 _MEANINGS = {"work": "working time", "closed": "closed time or breaks"}
 
 Span = tuple[Any, Any]  # From and to: seconds since Monday, or dates.
@@ -192,14 +193,21 @@ class _Hours:
         timed = [e for e in dated if isinstance(e.begin, datetime) and not e.is_whole_days]
         are_short = all(entry.end - entry.begin <= LONGEST_BREAK for entry in shifts)
         for entry in (*shifts, *dated):
-            is_odd = entry.kind.puzzle is not None
+            is_odd = entry.kind.puzzle is not None and not entry.is_whole_days
             if entry.days:
                 is_odd |= entry.is_assumed and are_short
             elif entry.is_assumed and isinstance(entry.begin, datetime) and not entry.is_whole_days:
                 if entry.kind.meaning == WORK:
                     is_odd |= bool(week) or len(timed) < 3
+                elif week:  # Closing what is closed anyway may have been meant as overtime.
+                    ends = (
+                        entry._replace(begin=end - _SECOND, end=end)
+                        for end in (entry.begin + _SECOND, entry.end)
+                    )
+                    is_odd &= not all(_overlaps(week, end) for end in ends)
+                    is_odd |= not _overlaps(week, entry)
                 else:
-                    is_odd |= not _overlaps(week, entry) if week else len(timed) > 1
+                    is_odd |= len(timed) > 1
             if is_odd and self._account.is_first_time(("kind", entry.table, bool(entry.days))):
                 which = printable(entry.kind.puzzle or ("*" if entry.days else "dates"))
                 taken, other = (

@@ -1,6 +1,7 @@
 """Whether a calendar's row is working time or closed, as far as its words say."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from fastsgs._formats.cells import name_of
@@ -43,6 +44,7 @@ def _meanings(text: object) -> tuple[list[str], bool]:
     return [meaning for meaning in _WORDS if meaning in found], is_pure
 
 
+@lru_cache(maxsize=256)
 def _of_title(title: object) -> str | None:
     """None for "Shifts and holidays", and for the "No" of "Shift No"."""
     found = _meanings(" ".join(word for word in words_of(title or "") if word != "no"))[0]

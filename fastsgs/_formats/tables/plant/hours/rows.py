@@ -83,6 +83,7 @@ class CalendarRows:
             isinstance(begin, Clock) and not day
             for begin, day in zip(self._begins, self._dates, strict=True)
         )
+        self._timed_rows = sum(isinstance(begin, datetime) for begin in self._begins)
         self._kinds = Kinds(table, account)
         self._refuse_other_columns()
 
@@ -264,8 +265,11 @@ class CalendarRows:
                 f"it must be a date from {self._column('from').shown(at)} on", at
             )
         kind = self._kinds.of_row(at, is_dated=True)
-        if kind.meaning == WORK and not kind.is_stated and (self._has_week or is_whole_days):
-            kind = kind._replace(meaning=None)  # A sheet of shifts lists its holidays too.
+        if kind.meaning == WORK and not kind.is_stated:
+            if self._has_week or is_whole_days:
+                kind = kind._replace(meaning=None)  # A sheet of shifts lists its holidays too.
+            elif self._timed_rows < 2 and usual == CLOSED:
+                kind = Kind(puzzle=kind.puzzle or "dates")  # One shift is no roster.
         settled = kind._replace(meaning=kind.meaning or usual)
         return Entry(
             self._table, at, first, last, settled, not kind.meaning, is_whole_days=is_whole_days

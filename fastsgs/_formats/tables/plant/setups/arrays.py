@@ -10,7 +10,7 @@ from fastsgs._formats.source import listed, quoted
 from fastsgs._formats.tables.plant.account import Account, nearest
 from fastsgs._formats.tables.plant.hours.calendars import ALL_MACHINES
 from fastsgs._formats.tables.plant.names import Names
-from fastsgs._formats.tables.plant.setup_entries import SetupTable
+from fastsgs._formats.tables.plant.setups.entries import SetupTable
 from fastsgs._formats.tables.quantities import Times
 from fastsgs._formats.tables.titles import folded
 from fastsgs._model.intake import MAX_SETUPS
