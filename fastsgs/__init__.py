@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fastsgs._library.catalog import load as load
     from fastsgs._library.generator import generate as generate
     from fastsgs._model.calendars.calendar import Calendar as Calendar
+    from fastsgs._model.floor.explanation import Explanation as Explanation
     from fastsgs._model.formulas.formula import Formula as Formula
     from fastsgs._model.instance import Instance as Instance
     from fastsgs._model.judges.feasibility import InfeasibleError as InfeasibleError
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Calendar": "_model.calendars.calendar",
     "Formula": "_model.formulas.formula",
+    "Explanation": "_model.floor.explanation",
     "InfeasibleError": "_model.judges.feasibility",
     "Instance": "_model.instance",
     "Replanned": "_api.replanning",

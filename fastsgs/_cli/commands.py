@@ -43,16 +43,21 @@ def _deliver(result: Result, report: ReadReport, options: Namespace) -> int:
 def solve(options: Namespace) -> int:
     if options.now is not None and options.initial is None:
         raise ValueError("--now keeps what a plan has begun; name that plan with --initial")
+    for name in ("actuals", "stability") if options.initial is None else ():
+        if getattr(options, name) is not None:
+            raise ValueError(f"--{name} serves to plan again; name the last plan with --initial")
     paths.check_plan_outputs(options)
     report, keywords = paths.open_shop(options), given(options, SOLVE_OPTIONS)
     if options.initial is None:
         with compile_notice():
             return _deliver(fastsgs.solve(report.instance, **keywords), report, options)
-    plan = paths.open_earlier_plan(options.initial, report.instance, options)
+    from fastsgs._api.replanning import plan_again  # The other commands need not wait for Numba.
+
+    earlier = options.initial, options.now, options.actuals, options.stability
+    keywords |= paths.plan_keywords(options)
     with compile_notice():
-        return _deliver(
-            fastsgs.replan(report.instance, plan, options.now, **keywords), report, options
-        )
+        result = plan_again(report.instance, *earlier, keywords, paths.reading_a_plan)
+        return _deliver(result, report, options)
 
 
 def sample(options: Namespace) -> int:

@@ -107,6 +107,12 @@ _REPLAN_OPTIONS = {
     "now": _valued(
         "TIME", 'keep what the plan begins before this, as in "2027-03-03 10:00"', moment
     ),
+    "actuals": _table("what is really done, running or open at that time: a row an operation"),
+    "stability": _valued(
+        "PRICE",
+        "what resequencing one operation costs in the objective (default: by the shop)",
+        number,
+    ),
 }
 SAMPLE_OPTIONS = {
     "sgs": _valued("SCHEME", f"{', '.join(SCHEMES)} (default: serial)"),
@@ -182,7 +188,7 @@ def build_parser() -> argparse.ArgumentParser:
             _add_outputs(reader)
         _add_group(reader, "reading the shop", READ_OPTIONS)
     for reader in (solve, check):
-        _add_group(reader, "reading a plan that another program saved", PLAN_OPTIONS)
+        _add_group(reader, "reading a plan or actuals that another program saved", PLAN_OPTIONS)
     plan_help = "a plan as --out writes it; a .json plan holds its shop, so it needs no SHOP"
     check.add_argument("plan", metavar="PLAN", help=plan_help).required = False
     convert.add_argument(

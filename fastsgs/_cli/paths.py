@@ -14,11 +14,8 @@ from fastsgs._cli.parser import PLAN_FLAGS, PLAN_OPTIONS, READ_OPTIONS, given
 from fastsgs._cli.terminal import explain, plain_warnings, say, sheltered
 from fastsgs._display.saving import gantt_format
 from fastsgs._formats.json.output import instance_text
-from fastsgs._formats.options import Options
-from fastsgs._formats.plans.earlier import read_earlier_plan
 from fastsgs._formats.reading import read_report, read_shop
 from fastsgs._formats.report import ReadReport
-from fastsgs._formats.source import Source
 from fastsgs._formats.writing import check_output
 from fastsgs._model.instance import Instance
 from fastsgs._model.schedule import Schedule
@@ -26,7 +23,7 @@ from fastsgs._runtime.folders import probe_folder
 
 _INPUTS = (
     *("shop", "setups", "orders", "machines", "calendar", "columns"),
-    *("plan", "initial", "plan_columns"),
+    *("plan", "initial", "actuals", "plan_columns"),
 )
 
 
@@ -51,23 +48,21 @@ def open_shop(options: Namespace) -> ReadReport:
 
 def open_plan(path: str, instance: Instance | None, options: Namespace) -> Schedule:
     """The plan in a file."""
-    with _reading_a_plan(options) as keywords:
-        return fastsgs.read_schedule(path, instance, **keywords)
+    with reading_a_plan():
+        return fastsgs.read_schedule(path, instance, **plan_keywords(options))
 
 
-def open_earlier_plan(path: str, instance: Instance, options: Namespace) -> Schedule:
-    """The plan in a file, which may be of an earlier version of the shop."""
-    with _reading_a_plan(options) as keywords:
-        reading = Options.checked(**keywords)
-        return read_earlier_plan(Source(path, reading.encoding), instance, reading)
+def plan_keywords(options: Namespace) -> dict[str, Any]:
+    """The reader's keywords for a plan and its actuals."""
+    return {key.removeprefix("plan_"): value for key, value in given(options, PLAN_OPTIONS).items()}
 
 
 @contextmanager
-def _reading_a_plan(options: Namespace) -> Iterator[dict[str, Any]]:
-    """Gives the reader's keywords. Its messages name the plan's flags, and not the shop's."""
+def reading_a_plan() -> Iterator[None]:
+    """Meanwhile, messages name the plan's flags, and not the shop's."""
     with plain_warnings(PLAN_FLAGS):
         try:
-            yield {key.removeprefix("plan_"): v for key, v in given(options, PLAN_OPTIONS).items()}
+            yield
         except fastsgs.InfeasibleError:
             raise
         except ValueError as error:

@@ -15,7 +15,7 @@ from fastsgs._model.schedule import Schedule
 _RESULT_FIELDS = (
     *("objective", "value", "lower_bound", "gap", "optimal"),
     *("passes", "seconds", "seed", "interrupted"),
-    *("started", "moved", "added", "dropped"),  # Only after planning again.
+    *("started", "moved", "resequenced", "added", "dropped", "stability"),  # After planning again.
 )
 
 

@@ -138,7 +138,13 @@ def _draw_axes(ax: "Axes", schedule: Schedule, machines: Array) -> None:
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=whole))
         ax.set_xlabel(f"time ({instance.time_unit})" if instance.time_unit else "time")
     ax.axvline(schedule.makespan, color=look.SETUP_COLOUR, linewidth=0.8, linestyle="--")
-    ax.set_title(look.headline(schedule), fontsize=11, **literal())
+    if (now := look.now_of(schedule)) is not None:
+        ax.axvline(now, color=look.NOW_COLOUR, linewidth=1.2, zorder=6, gid="now")
+        above = ax.get_xaxis_transform()
+        ax.text(
+            now, 1, "now", transform=above, ha="center", va="bottom", color=look.NOW_COLOUR, size=8
+        )
+    ax.set_title(look.headline(schedule), fontsize=11, pad=6 if now is None else 13, **literal())
     ax.tick_params(labelsize=9)
     ax.tick_params(axis="y", length=0)
     ax.grid(axis="x", alpha=0.35, linewidth=0.6)

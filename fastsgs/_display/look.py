@@ -20,6 +20,7 @@ JOB_COLOURS = (
 )
 SETUP_COLOUR = "#8b9097"
 INK = "#1c2127"
+NOW_COLOUR = "#c62828"
 
 _MOST_ROWS_WITH_IDLE = 50
 
@@ -106,6 +107,14 @@ def time_span(schedule: Schedule) -> tuple[float, float]:
     first = min(0.0, float(schedule.setup_start.min()))
     last = float(schedule.completion.max())
     return first, last if last > first else first + 1
+
+
+def now_of(schedule: Schedule) -> float | None:
+    """The time at which the schedule was planned again, if it was and its chart shows that time."""
+    if (record := timing_of(schedule).record) is None:
+        return None
+    now = record.now / core_of(schedule.instance).scale
+    return now if now <= time_span(schedule)[1] else None
 
 
 def chart_rows(schedule: Schedule) -> tuple[Array, Array]:

@@ -191,6 +191,13 @@ function draw() {
   for (const [time] of marks) fill(GRID, xOf(time) - 0.5, 0, bottom / 2, bottom);
   pen.textAlign = "center";
   for (const row of rows) drawRow(row, element("#colour").value);
+  if (plan.now !== null) {
+    const x = xOf(plan.now);
+    fill(colours.now, x - 1, x + 1, bottom / 2, bottom);
+    fill(colours.now, x, x + 32, AXIS + 8, 16);
+    pen.fillStyle = "#fff";
+    pen.fillText("now", x + 16, AXIS + 8);
+  }
 
   pen.textAlign = "right";
   for (const row of rows) {

@@ -79,6 +79,7 @@ def _plan(schedule: Schedule) -> dict[str, Any]:
     families, family = np.unique(instance.family, return_inverse=True)
     has_families = instance.family_names or not np.array_equal(instance.family, instance.job)
     steps = instance.operation_names
+    may_pause = shop.has_calendars or timing_of(schedule).record is not None
     return {
         "machines": [look.label(instance, "machine", k) for k in machines],
         "jobs": [look.label(instance, "job", j) for j in range(instance.n_jobs)],
@@ -92,12 +93,13 @@ def _plan(schedule: Schedule) -> dict[str, Any]:
         "start": schedule.start[order].tolist(),
         "duration": schedule.duration[order].tolist(),
         "setup": schedule.setup_duration[order].tolist(),
-        "end": schedule.end[order].tolist() if shop.has_calendars else None,
-        "setupStart": schedule.setup_start[order].tolist() if shop.has_calendars else None,
+        "end": schedule.end[order].tolist() if may_pause else None,
+        "setupStart": schedule.setup_start[order].tolist() if may_pause else None,
         "lag": (shop.lag[order] / core_of(instance).scale).tolist() if shop.has_lags else None,
         "choices": np.diff(shop.option_first)[order].tolist() if shop.has_choice else None,
         "clocks": _clocks(schedule, machines),
         "span": look.time_span(schedule),
+        "now": look.now_of(schedule),
         "unit": instance.time_unit,
         "calendar": _calendar(schedule),
         "colours": {
@@ -105,6 +107,7 @@ def _plan(schedule: Schedule) -> dict[str, Any]:
             "setup": look.SETUP_COLOUR,
             "ink": look.INK,
             "closed": SHADE,
+            "now": look.NOW_COLOUR,
         },
         "veil": VEIL,
     }

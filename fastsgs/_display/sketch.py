@@ -104,6 +104,11 @@ def sketch(schedule: Schedule) -> str:
             x(closed.left), x(closed.right), pitch * closed.row + pitch // 2, SHADE, pitch
         )
         parts.append(f'<g opacity="{VEIL}" pointer-events="none">{shade}</g>')
+    if (now := look.now_of(schedule)) is not None:
+        line = (
+            f'd="M{x(np.array(now)):.1f} 0V{bottom}" stroke="{look.NOW_COLOUR}" stroke-width="1.5"'
+        )
+        labels.append(f"<path {line}><title>now: {look.moment(instance, now)}</title></path>")
     return (
         f'<svg viewBox="0 0 {_WIDTH} {bottom + 32}" role="img" aria-label="Gantt chart" '
         f'style="width:100%;max-width:{_WIDTH}px;margin-top:6px;font:11px sans-serif" '

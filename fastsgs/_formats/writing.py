@@ -16,7 +16,7 @@ from fastsgs._formats.atomic import FilePath, atomic_write, check_replaceable
 from fastsgs._formats.json import output as json
 from fastsgs._formats.options import format_name
 from fastsgs._formats.plans.export import plan_columns, plan_sheets
-from fastsgs._formats.sheets.output import Columns, write_delimited, write_workbook
+from fastsgs._formats.sheets.output import Columns, Printing, write_delimited, write_workbook
 from fastsgs._formats.tables.plant.export import shop_tables
 from fastsgs._model.instance import Instance
 from fastsgs._model.schedule import Schedule
@@ -103,7 +103,7 @@ def save_schedule(schedule: Schedule, path: FilePath) -> None:
         if format == "json":
             file.writelines(text.encode() for text in json.schedule_text(schedule))
         elif format == "xlsx":
-            _write_workbook(file, plan_sheets(schedule))
+            _write_workbook(file, *plan_sheets(schedule))
         else:
             _write_tables(file, format, {"Plan": plan_columns(schedule)})
 
@@ -121,10 +121,12 @@ def _write_tables(file: BinaryIO, format: str, tables: dict[str, Columns]) -> No
         write_delimited(file, columns, "," if format == "csv" else "\t")
 
 
-def _write_workbook(file: BinaryIO, tables: dict[str, Columns]) -> None:
+def _write_workbook(
+    file: BinaryIO, tables: dict[str, Columns], printing: dict[str, Printing] | None = None
+) -> None:
     """openpyxl builds each sheet in the temporary folder, whose faults are not the output's."""
     try:
-        write_workbook(packed := io.BytesIO(), tables)
+        write_workbook(packed := io.BytesIO(), tables, printing)
     except OSError as error:
         raise OSError(
             error.errno,

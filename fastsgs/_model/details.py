@@ -4,7 +4,10 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
 from fastsgs._arrays import Array
+from fastsgs._model.core import core_of
 
 if TYPE_CHECKING:
     from fastsgs._model.instance import Instance
@@ -51,3 +54,21 @@ def with_details(instance: "Instance", details: Details, **changes: Any) -> "Ins
     """Attaches them to a shop that was just made, and has the same operations and options."""
     vars(instance)["_details"] = details._replace(**changes)
     return instance
+
+
+def with_details_of(shorter: "Instance", instance: "Instance") -> "Instance":
+    """Attaches those of a shop to one that has further jobs after its own."""
+    if (details := vars(shorter).get("_details")) is None:
+        return instance
+
+    def padded(values: Array | None, size: int, blank: Any) -> Any:
+        return None if values is None else np.append(values, [blank] * (size - len(values)))
+
+    size = instance.n_operations
+    return with_details(
+        instance,
+        details,
+        columns={title: padded(cells, size, None) for title, cells in details.columns.items()},
+        setup=padded(details.setup, len(core_of(instance).shop.option_machine), 0),
+        quantity=padded(details.quantity, size, np.nan),
+    )

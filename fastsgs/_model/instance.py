@@ -16,6 +16,7 @@ from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.calendars.intervals import by_machine
 from fastsgs._model.core import Core
 from fastsgs._model.dates import SECONDS_PER_UNIT, standard_zone
+from fastsgs._model.details import with_details_of
 from fastsgs._model.labels import Labels
 from fastsgs._model.packing import Given, packed_times
 from fastsgs._model.shop import ANY_MACHINE
@@ -268,7 +269,7 @@ class Instance:
         dates = [None] * self.n_jobs if self.due_dates is None else self.due_dates
         job_names = self.job_names or (name and range(self.n_jobs))
         steps = range(intake.length(operations, "operations", "a list of pairs"))
-        return self.replace(
+        longer = self.replace(
             jobs=[*self.jobs, operations],
             families=[*self.families, self.n_families if family is None else family],
             release_dates=[*self.release_dates, release_date],
@@ -281,6 +282,7 @@ class Instance:
             job_names=[*job_names, name or self.n_jobs] if job_names else None,
             operation_names=self.operation_names and [*self.operation_names, *steps],
         )
+        return with_details_of(self, longer)
 
     def save(
         self,

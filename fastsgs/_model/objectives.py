@@ -60,7 +60,7 @@ class Goal(NamedTuple):
     def of(self, timing: "Timing") -> int:
         """The kernels' value of a schedule."""
         return sum(
-            weight * int(timing.setup.sum())
+            weight * timing.total_setup
             if code == TOTAL_SETUP_TIME
             else weight * objective_ticks(self.instance, code, timing.completion)
             for code, weight in enumerate(self.weights)

@@ -9,6 +9,7 @@ import numpy as np
 from fastsgs._arrays import Array, frozen
 from fastsgs._model import times
 from fastsgs._model.core import core_of
+from fastsgs._model.floor.record import binding_record
 from fastsgs._model.instance import Instance, on_grid
 from fastsgs._model.judges.choices import chosen_machines
 from fastsgs._model.judges.feasibility import InfeasibleError, check
@@ -39,13 +40,18 @@ class Problem(NamedTuple):
         """Completes a kernel's output with the pins.
 
         `start` and `machine` have room for all operations, and are adopted. `listed` holds the
-        unpinned ones, with those of each machine in order; None leaves the order to the starts.
+        unpinned ones, with those of each machine in order; None leaves their order to the starts.
         """
         if len(self.pinned):
             start[self.pinned] = self.pinned_start
-            listed = None if listed is None else np.concatenate([self.pinned, listed])
             if machine is not None:
                 machine[self.pinned] = self.pinned_machine
+            if listed is not None:
+                listed = np.concatenate([self.pinned, listed])
+            elif not self.shop.duration.all() and binding_record(self.instance) is None:
+                rest = np.setdiff1d(np.arange(len(start)), self.pinned)
+                draft = Timing(self.instance, start, None, machine)
+                listed = machine_order(draft, np.concatenate([self.pinned, rest]))
         return schedule_of(Timing(self.instance, start, listed, machine))
 
 
@@ -77,8 +83,7 @@ def pin(instance: Instance, fixed: Fixed = None, now: Time | None = None) -> Pro
         check(timing, order)
     except InfeasibleError as error:
         raise InfeasibleError(f"the pins in fixed cannot hold: {error}") from None
-    rest = _after(timing, order, ticks[-1])
-    return Problem(instance, rest, order, start[order], machine[order].astype(np.int64), {})
+    return problem_after(timing, order, ticks[-1])
 
 
 def _entries(instance: Instance, fixed: Any) -> tuple[Array, list[Any], list[Any]]:
@@ -96,19 +101,26 @@ def _entries(instance: Instance, fixed: Any) -> tuple[Array, list[Any], list[Any
     return pinned.astype(np.int64), [pair[0] for pair in pairs], [pair[1] for pair in pairs]
 
 
-def _after(timing: Timing, order: Array, now: int) -> Shop:
-    """The shop with its starting point past the operations in `order`."""
+def problem_after(timing: Timing, order: Array, now: int) -> Problem:
+    """What is left after the timing's record, if it has one, and the operations in `order`."""
     shop, end, machine = timing.core.shop, timing.end[order], timing.machine[order]
-    job_ready, machine_free = shop.job_ready.copy(), np.maximum(shop.machine_free, now)
+    pinned, setup_done = order, predecessors(timing, order)[1].sum()
+    if record := timing.record:
+        pinned = np.concatenate([record.operations, order])
+        pinned = pinned[np.argsort(timing.machine[pinned], kind="stable")]
+        setup_done += record.setup.sum() + record.setup_begun.sum()
+    job_ready, machine_free = (record or shop).job_ready.copy(), timing.machine_free.clip(now)
     np.maximum.at(job_ready, shop.job[order], end + shop.lag[order])
     np.maximum.at(machine_free, machine, end)
     last = np.diff(machine, append=-1) != 0
-    machine_family = shop.machine_family.copy()
+    machine_family = timing.machine_family.copy()
     machine_family[machine[last]] = shop.family[order[last]]
-    return shop._replace(
-        job_next=frozen(shop.job_next + np.bincount(shop.job[order], minlength=len(job_ready))),
+    rest = shop._replace(
+        job_next=frozen(shop.job_next + np.bincount(shop.job[pinned], minlength=len(job_ready))),
         job_ready=frozen(job_ready),
         machine_free=frozen(machine_free),
         machine_family=frozen(machine_family),
-        setup_done=int(predecessors(timing, order)[1].sum()),
+        setup_done=int(setup_done),
     )
+    machine = timing.machine[pinned].astype(np.int64)
+    return Problem(timing.instance, rest, pinned, timing.start[pinned], machine, {})

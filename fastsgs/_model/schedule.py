@@ -12,6 +12,7 @@ from fastsgs._arguments import number
 from fastsgs._arrays import Array, frozen
 from fastsgs._model import intake, times
 from fastsgs._model.core import core_of
+from fastsgs._model.floor.record import Record, matching_record, with_record
 from fastsgs._model.instance import Instance, Numbers, on_grid
 from fastsgs._model.judges.choices import chosen_machines, of_sequences
 from fastsgs._model.judges.feasibility import check
@@ -22,6 +23,8 @@ from fastsgs._model.timing import Timing
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
+
+    from fastsgs._model.floor.explanation import Explanation
 
 
 def require_instance(instance: Any) -> None:
@@ -53,6 +56,7 @@ class Schedule:
 
     instance: Instance
     _timing: Timing
+    _changes: list[str] | None = None  # How each operation differs from the plan before.
 
     def __init__(
         self,
@@ -79,7 +83,8 @@ class Schedule:
                 times.checked(start, place, signed=True), "start", size, "operation"
             )
             instance, ticks = on_grid(instance, values, place)
-        timing = Timing(instance, ticks, *_listed_and_chosen(instance, sequences, machine))
+        listed, chosen = _listed_and_chosen(instance, sequences, machine)
+        timing = Timing(instance, ticks, listed, chosen, matching_record(instance, ticks, chosen))
         vars(self).update(instance=instance, _timing=timing)
 
     @classmethod
@@ -200,17 +205,31 @@ class Schedule:
     def started_before(self, now: float | datetime) -> dict[int, Any]:
         """`{operation: start}` of all that starts before `now`: the `fixed=` of a new plan.
 
-        An operation with a choice of machines gets `(start, machine)`.
+        An operation with a choice of machines gets `(start, machine)`. Operations of zero duration
+        that share an instant stand in their order, which `fixed=` keeps.
         """
         core = core_of(self.instance)
         begun = np.flatnonzero(
             self.start < number(core.in_units([now], lambda _: "now", past=True)[0], "now")
         )
+        if not self._timing.duration.all():
+            begun = self._timing.order[np.isin(self._timing.order, begun)]
         columns = begun, self.start[begun], self.machine[begun], core.shop.machine[begun]
         return {
             operation: (start, machine) if only == ANY_MACHINE else start
             for operation, start, machine, only in zip(*(c.tolist() for c in columns), strict=True)
         }
+
+    def explain(self, job: int | str) -> "Explanation":
+        """Where a job's time went, from its release to its completion. Print it to read it.
+
+        `job` is its number or its name.
+        """
+        from fastsgs._model.floor.explanation import Delays
+
+        core = core_of(self.instance)
+        (index,) = intake.indices(core, "job", [job], "job", self.instance.n_jobs).tolist()
+        return Delays(self._timing).of(index)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a Gantt chart with its setups, and return the Matplotlib axes."""
@@ -258,11 +277,16 @@ class Schedule:
             "ticks": self._timing.start,
             "order": self._timing.listed,
             "machine": self.machine if self._timing.core.shop.has_choice else None,
+            "record": self._timing.record and self._timing.record._asdict(),
+            "changes": self._changes,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        timing = Timing(state["instance"], state["ticks"], state["order"], state.get("machine"))
-        vars(self).update(instance=timing.instance, _timing=timing)
+        instance, record = state["instance"], state.get("record") and Record(**state["record"])
+        if record:
+            instance = with_record(instance, record, binding=False)
+        timing = Timing(instance, state["ticks"], state["order"], state.get("machine"), record)
+        vars(self).update(vars(schedule_of(timing, state.get("changes"))))
 
     def __repr__(self) -> str:
         return f"<Schedule: {self.instance.n_operations} operations, makespan {self.makespan}>"
@@ -287,11 +311,16 @@ def _listed_and_chosen(instance: Instance, sequences: Any, machine: Any) -> tupl
     return listed, chosen
 
 
-def schedule_of(timing: Timing) -> Schedule:
+def schedule_of(timing: Timing, changes: list[str] | None = None) -> Schedule:
     """The schedule with this timing."""
     schedule = object.__new__(Schedule)
-    vars(schedule).update(instance=timing.instance, _timing=timing)
+    vars(schedule).update(instance=timing.instance, _timing=timing, _changes=changes)
     return schedule
+
+
+def changes_of(schedule: Schedule) -> list[str] | None:
+    """A few words for each operation that differs from the plan before; None in a first plan."""
+    return schedule._changes
 
 
 def _within_horizon(start: Array) -> bool:

@@ -38,7 +38,10 @@ def horizon(problem: Problem) -> int:
     """No time in any pass is later than this."""
     if problem.shop is core_of(problem.instance).shop:
         return core_of(problem.instance).horizon
-    return core_of(problem.instance).horizon + int(problem.shop.machine_free.max())
+    shop = problem.shop
+    return core_of(problem.instance).horizon + int(
+        max(shop.machine_free.max(), shop.job_ready.max())
+    )
 
 
 def _machines_to_check(instance: Instance) -> Iterator[tuple[int, Array]]:
@@ -84,7 +87,7 @@ def starting_point(problem: Problem, setups: SetupTable, dtype: Any) -> dict[str
     instance, shop, pinned = problem.instance, problem.shop, problem.pinned
     row, host, job_next = setups.initial_row.copy(), problem.pinned_machine, shop.job_next
     if len(pinned):
-        last = np.diff(host, append=-1) != 0
+        last = (np.diff(host, append=-1) != 0) & (shop.machine_family[host] != NO_FAMILY)
         row[host[last]] = setups.row[core_of(instance).options(pinned[last], host[last])]
         job_next = np.where(job_next < shop.job_first[1:], job_next, len(shop.job))
     free = worked(shop.clocks, np.arange(instance.n_machines), shop.machine_free)

@@ -39,15 +39,13 @@ def test_solve_writes_a_plan_that_check_accepts(run):
     assert (status, json.loads(out)["feasible"], json.loads(out)["makespan"]) == (0, True, makespan)
 
 
-def test_solve_starts_from_a_given_plan(run, monkeypatch):
+def test_solve_starts_from_a_given_plan(run):
     best = figure_1()
     best.save("best.json")
-    seen, solve = {}, fastsgs.solve
-    monkeypatch.setattr(
-        "fastsgs._api.replanning.solve", lambda *a, **k: seen.update(k) or solve(*a, **k)
-    )
-    assert run("solve best.json --initial best.json --time-limit 0.05")[0] == 0
-    assert seen["initial"] == best
+    out = run("solve best.json --initial best.json --time-limit 0 --stability 2 --json")[1]
+    data = json.loads(out)
+    assert (data["value"], data["resequenced"], data["stability"]) == (best.makespan, 0, 2)
+    assert "name the last plan with --initial" in run("solve best.json --actuals done.csv")[2]
 
 
 def test_sample_gives_what_the_library_gives(run):

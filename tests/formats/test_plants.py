@@ -13,10 +13,10 @@ from tests.support.files import DATA, full_shop, saved
 
 PARIS = ZoneInfo("Europe/Paris")
 PLAN = """\
-job,step,machine,family,setup_start,setup_duration,start,end,duration,paused
-B,0,Saw,B,2027-03-05 08:00:00,0,2027-03-05 08:00:00,2027-03-05 10:00:00,2,0
-A,0,Laser,A,2027-03-05 08:00:00,0,2027-03-05 08:00:00,2027-03-05 14:00:00,6,0
-A,1,Laser,A,2027-03-05 15:00:00,0,2027-03-05 15:00:00,2027-03-08 10:00:00,3,64
+job,step,machine,family,setup_start,setup_duration,start,end,duration,paused,lag
+B,0,Saw,B,2027-03-05 08:00:00,0,2027-03-05 08:00:00,2027-03-05 10:00:00,2,0,0
+A,0,Laser,A,2027-03-05 08:00:00,0,2027-03-05 08:00:00,2027-03-05 14:00:00,6,0,1
+A,1,Laser,A,2027-03-05 15:00:00,0,2027-03-05 15:00:00,2027-03-08 10:00:00,3,64,0
 """
 
 
@@ -145,9 +145,9 @@ def test_the_workbook_has_jobs_and_machines(tmp_path, zone):
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert book.sheetnames == ["Plan", "Jobs", "Machines"]
     assert list(book["Jobs"].values) == [
-        ("job", "completion", "due", "lateness (hours)"),
-        ("A", datetime(2027, 3, 8, 10), datetime(2027, 3, 8, 8), 2),
-        ("B", datetime(2027, 3, 5, 10), None, None),
+        ("job", "completion", "due", "lateness (hours)", "held up by"),
+        ("A", datetime(2027, 3, 8, 10), datetime(2027, 3, 8, 8), 2, "64 hours of closed time"),
+        ("B", datetime(2027, 3, 5, 10), None, None, None),
     ]
     assert list(book["Machines"].values) == [
         ("machine", "operations", "work (hours)", "setups (hours)", "idle (hours)", "load"),

@@ -29,7 +29,7 @@ def test_every_call_still_binds(release):
         if not isinstance(old, list):
             assert old is None or now[path] == old, path
             continue
-        placed = [parameter for parameter in old if parameter[1] != "KEYWORD_ONLY"]
+        placed = [parameter for parameter in old if "POSITIONAL" in parameter[1]]
         assert now[path][: len(placed)] == placed, path
         assert all(parameter in now[path] for parameter in old), path
         assert all(new[2] is not None for new in now[path] if new not in old), path

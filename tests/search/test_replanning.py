@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastsgs
-from fastsgs._model.matching import matched_operations
+from fastsgs._model.floor.matching import matched_operations
 from tests.support.shops import awkward_plant
 
 MONDAY = datetime(2027, 3, 1, 6)

@@ -20,6 +20,7 @@ from fastsgs._formats.json.documents import (
     Records,
     check_types,
 )
+from fastsgs._formats.json.record import as_replanned
 from fastsgs._formats.source import Source, quoted
 from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.core import core_of
@@ -38,14 +39,16 @@ _KEYS = {
         *("name", "time_unit", "plan_start", "time_zone", "anticipatory", "machines", "families"),
         *("jobs", "setups", "initial_setups", "calendars"),
     ),
-    "schedule": ("instance", "start", "sequences"),
+    "schedule": ("instance", "start", "sequences", "record", "changes"),
     "machines": ("name", "ready", "calendar"),
     "families": ("name",),
     "calendars": ("week", "shifts", "period", "closed", "opened"),
     "jobs": ("name", "release", "due", "weight", "operations"),
     "operations": ("name", "machine", "duration", "family", "alternatives", "lag"),
 }
-_SINCE_VERSION = dict.fromkeys(("calendars", "calendar", "alternatives", "lag"), 2) | {"opened": 3}
+_SINCE_VERSION = dict.fromkeys(("calendars", "calendar", "alternatives", "lag"), 2) | dict.fromkeys(
+    ("opened", "record", "changes"), 3
+)
 
 
 def _keys(owner: str, version: int) -> tuple[str, ...]:
@@ -77,7 +80,7 @@ def instance_of(source: Source, document: dict[str, Any]) -> Instance:
     keys = _keys("instance", version)
     if kind == INSTANCE:
         return _instance(Records(source, [document], lambda _: "", _STAMP + keys), version)
-    top = Records(source, [document], lambda _: "", _STAMP + _KEYS["schedule"])
+    top = Records(source, [document], lambda _: "", _STAMP + _keys("schedule", version))
     return _instance(
         Records(source, [top.one("instance", OBJECT)], lambda _: "instance", keys), version
     )
@@ -209,9 +212,10 @@ def schedule_of(source: Source, document: dict[str, Any], shop: Instance | None)
     if [len(row) for row in starts] != np.bincount(own.job).tolist():
         raise source.error("start must have a list for each job, with a time for each operation")
     try:
-        return Schedule(shop or own, list(chain.from_iterable(starts)), sequences=sequences)
+        schedule = Schedule(shop or own, list(chain.from_iterable(starts)), sequences=sequences)
     except ValueError as error:
         raise source.error(str(error)) from None
+    return as_replanned(schedule, top)
 
 
 def _work(shop: Instance) -> dict[str, Any]:

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from fastsgs._formats.json.native import ALWAYS, INSTANCE, SCHEDULE
+from fastsgs._formats.json.record import record_fields
 from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.core import core_of
 from fastsgs._model.dates import zone_name
 from fastsgs._model.instance import Instance
-from fastsgs._model.schedule import Schedule
+from fastsgs._model.schedule import Schedule, changes_of
 from fastsgs._model.times import from_ticks
+from fastsgs._model.timing import timing_of
 
 _dumps = json.JSONEncoder(ensure_ascii=True, allow_nan=False).encode
 
@@ -27,13 +29,16 @@ def instance_text(instance: Instance) -> Iterator[str]:
 def schedule_text(schedule: Schedule) -> Iterator[str]:
     """The file for a schedule and its instance, in pieces."""
     starts = core_of(schedule.instance).by_job(schedule.start.tolist())
+    record, changes = timing_of(schedule).record, changes_of(schedule)
+    replanned = {"record": record and record_fields(record, schedule.instance), "changes": changes}
     return _file(
         {
             "format": SCHEDULE,
-            "format_version": _version(schedule.instance),
+            "format_version": 3 if record or changes else _version(schedule.instance),
             "instance": _fields(schedule.instance),
             "start": iter(starts),
             "sequences": iter(schedule.sequences),
+            **{key: value for key, value in replanned.items() if value},
         }
     )
 

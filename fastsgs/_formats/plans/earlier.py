@@ -1,85 +1,154 @@
-"""A plan that was made for an earlier version of a shop."""
+"""A plan's table, read row by row for a shop that may have changed since."""
 
+import json
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._formats.json import native
-from fastsgs._formats.json.documents import parse
+from fastsgs._formats.cells import CellError, name_of
 from fastsgs._formats.options import Options
-from fastsgs._formats.plans.reading import plan_table, schedule_in, step_of, times_in
-from fastsgs._formats.source import Source
-from fastsgs._formats.tables.columns import Column, Table
+from fastsgs._formats.plans.cells import (
+    identified,
+    names_in,
+    operations_in,
+    own_column,
+    step_of,
+    times_in,
+    times_of,
+)
+from fastsgs._formats.tables.columns import Table
 from fastsgs._formats.tables.labels import as_read, step_labels
-from fastsgs._model.instance import Instance, on_grid
-from fastsgs._model.intake import MAX_OPERATIONS, FlatJobs
-from fastsgs._model.schedule import Schedule, schedule_of
-from fastsgs._model.times import scale_of
-from fastsgs._model.timing import Timing
+from fastsgs._model.clocks import end_at, worked
+from fastsgs._model.core import core_of
+from fastsgs._model.floor.matching import UNMATCHED, by_name, by_place, ranks
+from fastsgs._model.floor.planned import Planned, has_new_steps, numbers
+from fastsgs._model.floor.record import OPEN, STATUSES
+from fastsgs._model.instance import Instance
 
 
-def read_earlier_plan(source: Source, shop: Instance, options: Options) -> Schedule:
-    """A schedule of `shop` if the table is one; otherwise of a shop made from the table's rows.
+def planned_rows(table: Table, shop: Instance, options: Options, finished: Array) -> Planned:
+    """`finished` says which jobs have lost steps that are done."""
+    times = times_in(table, shop, options)
+    job, machine = identified(table["job"], shop, "job"), None
+    if column := table.get("machine"):
+        machine = identified(column, shop, "machine")
+    operation, is_by_name = _operations(table, shop, job, times["start"], finished)
+    if machine is None and core_of(shop).shop.has_choice and len(table):
+        cause = "the shop has a choice of machines, so its plan needs a column for the machine"
+        raise table.sheet.error(cause, table.header.row)
+    if machine is None:
+        machine = np.where(operation == UNMATCHED, UNMATCHED, core_of(shop).shop.machine[operation])
+    for title in (
+        "setup_start",
+        "setup_duration",
+        "paused",
+        "lag",
+        "worked",
+        "ready",
+        "planned_at",
+    ):
+        times[title] = times_of(table, title, shop, options)
+    end, duration = _ends_and_durations(shop, operation, machine, times)
+    texts = [table.get("job"), table.get("step"), own_column(table, "family")]
+    cells = [column and names_in(column, required=False) for column in texts]
 
-    That shop has only the names, machines and times that matching needs.
-    """
-    if source.is_json:
-        return native.schedule_of(source, parse(source), None)
-    table = plan_table(source, options)
-    if not (len(table) and table.get("machine")):
-        return schedule_in(table, shop, options)
-    with suppress(ValueError):
-        return schedule_in(table, shop, options)
-    table.describe = lambda _: ""
-    return _schedule_of_rows(table, shop, times_in(table, shop, options))
+    def names(at: int) -> Any:
+        job, step, family = (each[0][each[1][at]] if each else "" for each in cells)
+        return job, step_of(step), family or None
 
-
-def _schedule_of_rows(table: Table, shop: Instance, times: dict[str, Array]) -> Schedule:
-    job_names, job = _owners(table["job"], shop.job_names)
-    machine_names, machine = _owners(table["machine"], shop.machine_names)
-    start, end = times["start"], times.get("end", times["start"])
-    steps = _steps(table, shop, job)
-    places = [int(step) if step.isdecimal() else 0 for step in steps or [""] * len(job)]
-    row = np.lexsort((np.array(places, float), start, job))
-    is_named = steps and step_labels(shop) != shop.step.tolist()
-    scale = scale_of(np.append(start, end), lambda at: table["start"].place(at % len(job)))
-    elapsed = np.rint((end - start).clip(0) * scale) / scale
-    bare = table.sheet.source.shop(
-        FlatJobs(np.bincount(job), machine[row], elapsed[row]),
-        job_names=job_names,
-        machine_names=machine_names,
-        operation_names=[steps[at] for at in row] if is_named else None,
-        plan_start=shop.plan_start,
-        time_unit=shop.time_unit,
-    )
-    bare, ticks = on_grid(bare, start[row], lambda at: table["start"].place(row[at]))
-    return schedule_of(Timing(bare, ticks, np.lexsort((row, end[row], ticks))))
-
-
-def _owners(column: Column, own: tuple[str, ...] | None) -> tuple[list[str] | None, Array]:
-    """The names in a column, spelled as the shop's `own`, and each row's index among them."""
-    names, codes = column.names()
-    if own:
-        spelled = {as_read(name): name for name in own}
-        return [spelled.get(name, name) for name in names], codes
-    for code, name in enumerate(names):
-        if not (name.isdecimal() and len(name) < len(str(MAX_OPERATIONS))):
-            need = f"it must be a number, as the shop's {column.what}s have no names"
-            raise column.error(need, int(np.argmax(codes == code)))
-    return None, np.array(list(map(int, names)))[codes]
+    waits = np.flatnonzero(~np.isnan(times["ready"]) & (job != UNMATCHED))
+    is_ours = not np.isnan(times["planned_at"]).all()
+    return Planned(
+        *(operation, job, machine, times["start"], end, duration),
+        *(times["setup_duration"], times["setup_start"], times["lag"], times["worked"]),
+        status=_statuses(table) if is_ours else np.full(len(table), OPEN),
+        names=names,
+        has_new_steps=has_new_steps(shop, job, operation, by_name=is_by_name, finished=finished),
+        ready=dict(zip(job[waits].tolist(), times["ready"][waits].tolist(), strict=True)),
+        left_in=_left_in(table, shop),
+        now=float(np.nanmax(times["planned_at"])) if is_ours else None,
+    )  # fmt: skip
 
 
-def _steps(table: Table, shop: Instance, job: Array) -> list[str]:
-    """Each row's step, spelled as in the shop; none if the table has no such column."""
+def _operations(
+    table: Table, shop: Instance, job: Array, start: Array, finished: Array
+) -> tuple[Array, bool]:
+    """Each row's operation, and whether the steps' names tell that."""
     if not (column := table.get("step")):
-        return []
+        with suppress(ValueError):
+            return operations_in(table, shop, start)[0], True
+        return by_place(job, ranks(job, start), shop, finished), False
     names, codes = column.names()
-    first: dict[tuple[int, int], int] = {}
-    for at, key in enumerate(zip(job.tolist(), codes.tolist(), strict=True)):
-        if first.setdefault(key, at) != at:
-            raise column.error(f"the job has that step in {table.row_name(first[key])} too", at)
-    exact = {as_read(name): name for name in set(shop.operation_names or ())}
-    alike = {step_of(name): exact[name] for name in sorted(exact)}
-    names = [exact.get(name) or alike.get(step_of(name), name) for name in names]
-    return [names[code] for code in codes.tolist()]
+    key = names_in(table["job"])[1].astype(np.int64) * len(names) + codes
+    if (again := ranks(key, np.arange(len(key))) > 0).any():
+        first = table.row_name(np.argmax(key == key[again.argmax()]))
+        raise column.error(f"the job has that step in {first} too", int(again.argmax()))
+    if (own := step_labels(shop)) == shop.step.tolist():
+        place = np.array(
+            [int(name) if name.isdecimal() else 0 for name in map(step_of, names)], float
+        )[codes]
+        if not (place.min() == 0 < place.max() <= shop.n_operations + len(table)):
+            place = ranks(job, ranks(job, start) + place * len(table))
+        return by_place(job, place.astype(np.int64), shop, finished), False
+    exact = {name: code for code, name in enumerate(names)}
+    alike = {step_of(name): code for name, code in exact.items()}
+    code = {
+        label: exact.get(as_read(label), alike.get(step_of(as_read(label)), len(names)))
+        for label in set(own)
+    }
+    return by_name(job, codes, shop.job, np.array([code[label] for label in own])), True
+
+
+def _ends_and_durations(
+    shop: Instance, operation: Array, machine: Array, times: dict[str, Array]
+) -> tuple[Array, Array]:
+    """Where a row was edited, its start and end count. What it lacks follows from the shop."""
+    core, start = core_of(shop), times["start"]
+    end, duration = (times.get(role, np.full(len(start), np.nan)) for role in ("end", "duration"))
+    end = np.where(end >= start, end, np.nan)
+    agrees = np.abs(end - start - duration - np.nan_to_num(times["paused"])) < 1e-3 / core.scale
+    at = np.flatnonzero(~agrees)
+    k, clocks = machine[at].clip(0), core.shop.clocks
+    first, last = (
+        np.rint(np.nan_to_num(t[at]) * core.scale).astype(np.int64) for t in (start, end)
+    )
+    option = core.options(operation[at].clip(0), k)
+    usual = np.where(
+        option < 0, core.shop.duration[operation[at]], core.shop.option_duration[option]
+    )
+    usual = np.where(
+        np.isnan(duration[at]), usual * (operation[at] >= 0), duration[at] * core.scale
+    )
+    own, lacks = worked(clocks, k, first), np.isnan(end[at])
+    usual_end = np.maximum(end_at(clocks, k, own + np.rint(usual).astype(np.int64)), first)
+    end[at] = np.where(lacks, start[at] + (usual_end - first) / core.scale, end[at])
+    closed = last - first - (worked(clocks, k, last) - own)
+    duration = duration.copy()
+    duration[at] = np.where(lacks, usual / core.scale, (end - start)[at] - closed / core.scale)
+    return end, duration
+
+
+def _statuses(table: Table) -> Array:
+    def status(cell: Any) -> int:
+        if (word := name_of(cell).lower() or STATUSES[OPEN]) not in STATUSES:
+            raise CellError(f"it must be one of {', '.join(STATUSES)}")
+        return STATUSES.index(word)
+
+    if not (column := own_column(table, "status")):
+        return np.full(len(table), OPEN)
+    return np.array(column.parsed(status))[column.codes]
+
+
+def _left_in(table: Table, shop: Instance) -> dict[int, str]:
+    def families(cell: Any) -> dict[str, str]:
+        with suppress(ValueError, RecursionError):
+            found = json.loads(name_of(cell) or "{}")
+            if isinstance(found, dict) and all(isinstance(name, str) for name in found.values()):
+                return found
+        raise CellError('it must give machines their families, as in {"Mixer": "White"}')
+
+    column, machines = own_column(table, "last_family"), numbers(shop, "machine")
+    pairs = (pair for cell in (column.parsed(families) if column else ()) for pair in cell.items())
+    return {machines[name]: family for name, family in pairs if name in machines}

@@ -3,10 +3,12 @@
 import csv
 import io
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
 from datetime import datetime, time
 from functools import partial
-from typing import Any, BinaryIO
+from itertools import pairwise
+from types import MappingProxyType
+from typing import Any, BinaryIO, NamedTuple
 
 from fastsgs._extras import require
 from fastsgs._formats.cells import FORMULA
@@ -17,7 +19,10 @@ Columns = dict[str, list[Any]]
 
 _MAX_LETTERS = 32_767  # Excel's limit.
 _MAX_WIDTH = 110  # Letters.
-_GREY, _RED = "FFE4E8EE", "FFC00000"
+_WRAPPED_WIDTH = 64
+_MAX_BREAKS = 1026  # Excel's limit.
+_GREY, _RED, _YELLOW, _FADED = "FFE4E8EE", "FFC00000", "FFFFF2B3", "FF8B9097"
+_DATE = "ddd yyyy-mm-dd hh:mm"
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _NEEDS_ESCAPE = re.compile(r"\r|_(?=x[0-9A-Fa-f]{4})")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -29,6 +34,25 @@ class Share(float):
 
 class Alarming(float):
     """A number that a workbook shows in red."""
+
+
+class Printing(NamedTuple):
+    """How a sheet is shown and printed. Its cells keep their exact values."""
+
+    heading: str = ""
+    page_for_each: str | None = None  # A new page begins where this column changes.
+    hidden: Collection[str] = ()
+    wrapped: Collection[str] = ()
+    formats: Mapping[str, str] = MappingProxyType({})  # For the fractions in each column.
+    shows_seconds: bool = True
+    # A column, and the beginnings of its cells that make a row stand out, or fade.
+    marked: tuple[str, Collection[str]] | None = None
+    faded: tuple[str, Collection[str]] | None = None
+
+
+def printable(cell: Any) -> Any:
+    """A label that any workbook can hold."""
+    return _NOT_IN_XML.sub(" ", cell[:_MAX_LETTERS]) if isinstance(cell, str) else cell
 
 
 def write_delimited(file: BinaryIO, columns: Columns, delimiter: str) -> None:
@@ -43,22 +67,28 @@ def write_delimited(file: BinaryIO, columns: Columns, delimiter: str) -> None:
         return value.isoformat(" ") if isinstance(value, datetime) else value
 
     cells = [list(map(shown, column)) for column in columns.values()]
-    plain = all(cell.isascii() for column in cells for cell in column if isinstance(cell, str))
+    plain = all(
+        cell.isascii() for column in (columns, *cells) for cell in column if isinstance(cell, str)
+    )
     text = io.StringIO(newline="")
     writer = csv.writer(text, delimiter=delimiter)
-    writer.writerow(columns)
+    writer.writerow(map(shown, columns))
     writer.writerows(zip(*cells, strict=True))
     file.write(text.getvalue().encode("utf-8" if plain else "utf-8-sig"))
 
 
-def write_workbook(file: BinaryIO, tables: dict[str, Columns]) -> None:
+def write_workbook(
+    file: BinaryIO, tables: dict[str, Columns], printing: Mapping[str, Printing] | None = None
+) -> None:
     """A sheet for each table, with a frozen header, filters and columns wide enough."""
     openpyxl = require("openpyxl", "xlsx")
     for columns in tables.values():
         _check_fit(columns)
     book = openpyxl.Workbook(write_only=True)
     for title, columns in tables.items():
-        _write_sheet(openpyxl, book.create_sheet(title), columns)
+        _write_sheet(
+            openpyxl, book.create_sheet(title), columns, (printing or {}).get(title, Printing())
+        )
     packed = io.BytesIO()  # A zip archive seeks, which a gzip stream cannot.
     book.save(packed)
     file.write(packed.getvalue())
@@ -76,18 +106,24 @@ def _check_fit(columns: Columns) -> None:
                 )
 
 
-def _write_sheet(openpyxl: Any, sheet: Any, columns: Columns) -> None:
+def _write_sheet(openpyxl: Any, sheet: Any, columns: Columns, printing: Printing) -> None:
     styles = openpyxl.styles
     bold, red = (styles.Font(name="Calibri", size=11, bold=True, color=c) for c in (None, _RED))
+    new_cell = partial(openpyxl.cell.WriteOnlyCell, sheet)
     header, formats = [], []
     for number, (title, column) in enumerate(columns.items(), 1):
         letter = openpyxl.utils.get_column_letter(number)
-        formats.append(_date_format(column))
-        shown = (formats[-1] if isinstance(c, datetime) else c for c in column[:1000])
-        widest = max(map(_width, [title + "   ", *shown]))
-        sheet.column_dimensions[letter].width = min(widest + 2, _MAX_WIDTH)
+        has_seconds = printing.shows_seconds and any(getattr(c, "second", 0) for c in column)
+        wrap = styles.Alignment(wrap_text=True) if title in printing.wrapped else None
+        formats.append(_Format(_DATE + ":ss" * has_seconds, printing.formats.get(title), wrap))
+        widest = max(len(title) + 3, *(_width(cell, formats[-1]) for cell in column[:1000] or [""]))
+        sheet.column_dimensions[letter].width = min(
+            widest + 2, _WRAPPED_WIDTH if wrap else _MAX_WIDTH
+        )
+        sheet.column_dimensions[letter].hidden = title in printing.hidden
         sheet.auto_filter.ref = f"A1:{letter}{len(column) + 1}"
-        header.append(openpyxl.cell.WriteOnlyCell(sheet, title))
+        header.append(new_cell(title))
+        header[-1].data_type = "s"  # Never a formula.
         header[-1].font, header[-1].fill = bold, styles.PatternFill("solid", fgColor=_GREY)
         if not isinstance(next((cell for cell in column if cell is not None), ""), str):
             # Above its numbers, but clear of the filter's button.
@@ -98,34 +134,67 @@ def _write_sheet(openpyxl: Any, sheet: Any, columns: Columns) -> None:
     sheet.sheet_properties.pageSetUpPr = openpyxl.worksheet.properties.PageSetupProperties(
         fitToPage=True
     )
+    _lay_out(openpyxl, sheet, columns, printing)
     sheet.append(header)
-    cell_of = partial(_cell, partial(openpyxl.cell.WriteOnlyCell, sheet), red)
+    cell_of = partial(_cell, new_cell, red)
     for row in zip(*columns.values(), strict=True):
         sheet.append(list(map(cell_of, row, formats)))
 
 
-def _width(value: Any) -> int:
-    return len(f"{value:.8g}" if isinstance(value, float) else str(value))
+def _lay_out(openpyxl: Any, sheet: Any, columns: Columns, printing: Printing) -> None:
+    """The pages, and the rows that stand out."""
+    styles, letter = openpyxl.styles, openpyxl.utils.get_column_letter
+    if printing.heading:
+        sheet.oddHeader.left.text = printing.heading[:200].replace("&", "&&")
+        sheet.oddHeader.right.text = "Page &P of &N"
+        sheet.page_margins.left = sheet.page_margins.right = 0.4  # Inches.
+    if printing.page_for_each:
+        pairs = enumerate(pairwise(columns[printing.page_for_each]), 2)
+        lasts = [row for row, (above, below) in pairs if above != below]
+        for row in lasts if len(lasts) <= _MAX_BREAKS else ():
+            sheet.row_breaks.append(openpyxl.worksheet.pagebreak.Break(id=row))
+    for rule, style in (
+        (printing.marked, {"fill": styles.PatternFill("solid", bgColor=_YELLOW)}),
+        (printing.faded, {"font": styles.Font(color=_FADED)}),
+    ):
+        if rule and rule[0] in columns:
+            cell = f"${letter(list(columns).index(rule[0]) + 1)}2"
+            tests = ",".join(f'LEFT({cell},{len(word)})="{word}"' for word in rule[1])
+            sheet.conditional_formatting.add(
+                f"A2:{letter(len(columns))}{len(columns[rule[0]]) + 1}",
+                openpyxl.formatting.rule.FormulaRule([f"OR({tests})"], **style),
+            )
 
 
-def _date_format(column: list[Any]) -> str:
-    has_seconds = any(isinstance(cell, datetime) and cell.second for cell in column)
-    return "ddd yyyy-mm-dd hh:mm" + ":ss" * has_seconds
+class _Format(NamedTuple):
+    """Of a column."""
+
+    date: str
+    fraction: str | None
+    alignment: Any
 
 
-def _cell(new_cell: Callable[[Any], Any], red: Any, value: Any, date_format: str) -> Any:
+def _width(value: Any, format: _Format) -> int:
+    if isinstance(value, float):
+        return len(f"{value:.2f}" if format.fraction else f"{value:.8g}")
+    return len(format.date if isinstance(value, datetime) else str(value))
+
+
+def _cell(new_cell: Callable[[Any], Any], red: Any, value: Any, format: _Format) -> Any:
     """The value, or a cell for it where openpyxl would not show it as it is meant."""
     if isinstance(value, str):
         value = _NEEDS_ESCAPE.sub(lambda letter: f"_x{ord(letter[0]):04X}_", value)
-        if not value.startswith(("=", "#")):
+        if not ((is_odd := value.startswith(("=", "#"))) or format.alignment):
             return value
         cell = new_cell(value)
-        cell.data_type, cell.quotePrefix = "s", True  # Neither a formula nor an error.
+        cell.data_type, cell.quotePrefix = "s", is_odd  # Neither a formula nor an error.
+        if format.alignment:
+            cell.alignment = format.alignment
     elif isinstance(value, datetime):
         if value.tzinfo or value.microsecond % 1000:
             return value.isoformat(" ")  # Excel's dates have no zones, and end at milliseconds.
         cell = new_cell(value)
-        cell.number_format = date_format
+        cell.number_format = format.date
     elif isinstance(value, time):
         cell = new_cell(value)
         cell.number_format = "hh:mm" + ":ss" * bool(value.second)
@@ -138,6 +207,10 @@ def _cell(new_cell: Callable[[Any], Any], red: Any, value: Any, date_format: str
     elif isinstance(value, int | float) and float(f"{value:.16g}") != value:
         cell = new_cell(repr(value))  # openpyxl would round it.
         cell.data_type = "n"
+    elif isinstance(value, float) and format.fraction:
+        cell = new_cell(value)
     else:
         return value
+    if isinstance(value, float) and format.fraction:
+        cell.number_format = format.fraction
     return cell

@@ -15,8 +15,8 @@ class InfeasibleError(ValueError):
     __module__ = "fastsgs"  # So that pickles name no private module.
 
 
-def check(timing: Timing, order: Array) -> None:
-    """Raise for the first constraint that an operation in `order` breaks.
+def breaches(timing: Timing, order: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+    """For each constraint, which operations in `order` break it; and the starts that some allow.
 
     Those are the paper's (3) to (5), on each machine's own clock, and that it runs at the start.
     """
@@ -31,9 +31,17 @@ def check(timing: Timing, order: Array) -> None:
         "calendar": start != start_at(core.shop.clocks, timing.machine[order], own),
         **{constraint: own < limit for constraint, limit in earliest.items()},
     }
+    return broken, earliest
+
+
+def check(timing: Timing, order: Array) -> None:
+    """Raise for the first constraint that an operation in `order` breaks, if it has not begun."""
+    core, order = timing.core, timing.not_begun(order)
+    broken, earliest = breaches(timing, order)
     for constraint, wrong in broken.items():
         if not wrong.any():
             continue
+        before, setup = predecessors(timing, order)
         at = int(wrong.argmax())
         o, other = int(order[at]), int(before[at])
         if constraint in ("setup", "arrival"):
@@ -44,11 +52,15 @@ def check(timing: Timing, order: Array) -> None:
                 if constraint == "job"
                 else _busy(timing, o, other, constraint)
             )
-        raise InfeasibleError(f"{core.describe(o)} starts at {core.time_text(start[at])}, {cause}")
+        raise InfeasibleError(
+            f"{core.describe(o)} starts at {core.time_text(timing.start[o])}, {cause}"
+        )
 
 
 def _job_cause(timing: Timing, o: int) -> str:
     core = timing.core
+    if timing.awaited.get(int(core.job[o])) == timing.arrival[o]:
+        return f"but the lag of a finished step lasts until {core.time_text(timing.arrival[o])}"
     if timing.instance.step[o] == 0:
         return f"before its job's release date, {core.time_text(timing.arrival[o])}"
     cause = (
@@ -67,7 +79,7 @@ def _busy(timing: Timing, o: int, other: int, constraint: str) -> str:
         opens = start_at(core.shop.clocks, k, timing.own_start[o])
         return f"in a break: {machine} is closed until {core.time_text(opens)}"
     if other < 0:
-        return f"before {machine} is ready, at {core.time_text(core.shop.machine_free[k])}"
+        return f"before {machine} is ready, at {core.time_text(timing.machine_free[k])}"
     until = core.time_text(timing.end[other])
     return f"and overlaps {core.describe(other)}, which holds {machine} until {until}"
 
@@ -76,7 +88,11 @@ def _setup_cause(
     timing: Timing, o: int, other: int, setup: int, limit: int, constraint: str
 ) -> str:
     core, k = timing.core, int(timing.machine[o])
-    source = f"after {core.describe(other)}" if other >= 0 else "as its first operation"
+    source = (
+        f"after {core.describe(other)}"
+        if other >= 0
+        else f"as its {'next' if timing.record else 'first'} operation"
+    )
     waits = ", which must wait for the job," if constraint == "arrival" else ""
     return (
         f"but its setup of {from_ticks(int(setup), core.scale)} on {core.label('machine', k)} "

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._model.shop import NO_FAMILY
 
 if TYPE_CHECKING:
     from fastsgs._model.timing import Timing
@@ -23,15 +22,17 @@ def predecessors(timing: "Timing", order: Array) -> tuple[Array, Array]:
     """Along a machine order: the operation just before on the machine (or -1), and the setup."""
     machine, family = timing.machine[order], timing.core.shop.family
     before = np.where(np.diff(machine, prepend=-1) == 0, np.roll(order, 1), -1)
-    left_in = np.where(before < 0, NO_FAMILY, family[before])
+    leads = before < 0
+    if timing.record is not None:
+        leads |= timing.record.holds(len(family))[before]
+    left_in = np.where(leads, timing.machine_family[machine], family[before])
     return before, timing.core.setup_ticks(machine, left_in, family[order])
 
 
-def machine_order(timing: "Timing", operations: Array | None = None) -> Array:
-    """`operations` (all by default) by machine, then in an order that is feasible if any is."""
+def machine_order(timing: "Timing", operations: Array) -> Array:
+    """`operations` by machine, then in an order that is feasible if any is: theirs, if that is."""
     start, end = timing.own_start, timing.own_end
-    order = np.arange(len(start)) if operations is None else operations
-    order = order[np.lexsort((order, end[order], start[order], timing.machine[order]))]
+    order = operations[np.lexsort([key[operations] for key in (end, start, timing.machine)])]
     machine = timing.machine[order]
     tied = (np.diff(machine) == 0) & (np.diff(start[order]) == 0) & (np.diff(end[order]) == 0)
     if not tied.any():
@@ -58,11 +59,14 @@ def _untie(timing: "Timing", machine: int, line: list[int], floor: Array) -> lis
         kinds: dict[tuple[int, int], list[int]] = {}
         for o in tie:
             kinds.setdefault((shop.family[o], floor[o]), []).append(o)
-        for (family, _), ops in kinds.items():
-            # No order returns to a kind more often than there are kinds. The rest can ride along.
-            if len(ops) > len(kinds) and not core.setup_ticks(machine, family, family):
-                riders[ops[0]] = ops[1 : len(ops) - len(kinds) + 1]
-                del ops[1 : len(ops) - len(kinds) + 1]
+        # Operations of a kind with no setup among themselves can ride along with its first. An
+        # order returns to that kind only after one that cannot, or after a new kind.
+        riding = [ops for (f, _), ops in kinds.items() if not core.setup_ticks(machine, f, f)]
+        visits = len(riding) + sum(map(len, kinds.values())) - sum(map(len, riding))
+        for ops in riding:
+            if len(ops) > visits:
+                riders[ops[0]] = ops[1 : len(ops) - visits + 1]
+                del ops[1 : len(ops) - visits + 1]
         groups.append(list(kinds.values()))
     size = len(line) - sum(map(len, riders.values()))
     effort = _SEARCH_EFFORT + 100 * len(line)
@@ -72,7 +76,7 @@ def _untie(timing: "Timing", machine: int, line: list[int], floor: Array) -> lis
         if not any(left):
             group, left = group + 1, tuple(map(len, groups[group + 1]))
         free = timing.own_opening[line[0]] if before is None else end[before]
-        family = NO_FAMILY if before is None else shop.family[before]
+        family = timing.machine_family[machine] if before is None else shop.family[before]
         kinds = [i for i, count in enumerate(left) if count]
         heads = np.array([groups[group][i][-left[i]] for i in kinds])
         setup = core.setup_ticks(machine, family, shop.family[heads])

@@ -7,9 +7,14 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._model.core import core_of
+from fastsgs._model.floor.matching import (
+    UNMATCHED,
+    carried_pins,
+    matched_machines,
+    matched_operations,
+)
 from fastsgs._model.instance import Instance
 from fastsgs._model.judges.feasibility import InfeasibleError
-from fastsgs._model.matching import UNMATCHED, carried_pins, matched_machines, matched_operations
 from fastsgs._model.names import SEMI_ACTIVE, SERIAL
 from fastsgs._model.pins import Fixed, Problem
 from fastsgs._model.schedule import Schedule

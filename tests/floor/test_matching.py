@@ -1,7 +1,7 @@
 """Operations and machines are found again in a changed shop."""
 
 import fastsgs
-from fastsgs._model.matching import matched_machines, matched_operations
+from fastsgs._model.floor.matching import matched_machines, matched_operations
 
 
 def shop(lengths, **names):

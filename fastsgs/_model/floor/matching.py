@@ -1,6 +1,5 @@
 """Which operations and machines of an earlier version of a shop are which of today's."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -17,18 +16,64 @@ from fastsgs._model.schedule import Schedule
 UNMATCHED = -1
 
 
-def matched_operations(old: Instance, new: Instance) -> Array:
+def matched_operations(old: Instance, new: Instance, finished: Array | None = None) -> Array:
     """For each operation of `new`, its number in `old`, or UNMATCHED.
 
     Jobs and steps are matched by name if both shops name them, and otherwise by number.
     """
-    job = _found(new.job_names, new.n_jobs, old.job_names, old.n_jobs)[new.job]
-    if old.operation_names and new.operation_names:
-        known = {key: number for number, key in enumerate(_named_steps(old, old.job))}
-        return np.array([known.get(key, UNMATCHED) for key in _named_steps(new, job)], np.int64)
-    lengths = np.bincount(old.job)
-    kept = (job != UNMATCHED) & (new.step < lengths[job])
-    return np.where(kept, (np.cumsum(lengths) - lengths)[job] + new.step, UNMATCHED)
+    job = matched_jobs(old, new)[old.job]
+    if not (old.operation_names and new.operation_names):
+        today = by_place(job, old.step, new, finished)
+    elif old.operation_names == new.operation_names and np.array_equal(job, new.job):
+        return np.arange(new.n_operations)
+    else:
+        code = {
+            name: code for code, name in enumerate({*old.operation_names, *new.operation_names})
+        }
+        steps = (
+            np.array([code[name] for name in each.operation_names or ()]) for each in (old, new)
+        )
+        today = by_name(job, next(steps), new.job, next(steps))
+    earlier = np.full(new.n_operations, UNMATCHED)
+    earlier[today[today != UNMATCHED]] = np.flatnonzero(today != UNMATCHED)
+    return earlier
+
+
+def by_place(job: Array, place: Array, new: Instance, finished: Array | None) -> Array:
+    """The operation of `new` at each place of a job, or UNMATCHED.
+
+    Jobs that have lost `finished` steps are matched from their ends.
+    """
+    first, lengths = core_of(new).shop.job_first, np.bincount(new.job)
+    if finished is not None:
+        had = np.zeros(new.n_jobs + 1, np.int64)
+        np.maximum.at(had, job, place + 1)
+        place = place - np.where(finished, had[:-1] - lengths, 0).clip(0)[job]
+    is_there = (job != UNMATCHED) & (place >= 0) & (place < lengths[job])
+    return np.where(is_there, first[job] + place, UNMATCHED)
+
+
+def by_name(job: Array, step: Array, new_job: Array, new_step: Array) -> Array:
+    """Where each job's step, a code from 0, stands among the new ones. Repeats match in turn."""
+    size = int(max(step.max(initial=0), new_step.max())) + 1
+    wanted, keys = job.astype(np.int64) * size + step, new_job.astype(np.int64) * size + new_step
+    order = np.argsort(keys, kind="stable")
+    place = np.searchsorted(keys[order], wanted) + ranks(wanted, np.arange(len(wanted)))
+    found = order[place.clip(max=len(keys) - 1)]
+    return np.where((place < len(keys)) & (keys[found] == wanted), found, UNMATCHED)
+
+
+def ranks(group: Array, key: Array) -> Array:
+    """For each entry, how many of its group come before it by `key`."""
+    rows = np.lexsort((key, group))
+    rank = np.empty(len(rows), int)
+    rank[rows] = np.arange(len(rows)) - np.searchsorted(group[rows], group[rows])
+    return rank
+
+
+def matched_jobs(old: Instance, new: Instance) -> Array:
+    """For each job of `old`, its number in `new`, or UNMATCHED."""
+    return _found(old.job_names, old.n_jobs, new.job_names, new.n_jobs)
 
 
 def matched_machines(old: Instance, new: Instance) -> Array:
@@ -71,13 +116,3 @@ def _found(
         place = {name: number for number, name in enumerate(among)}
         return np.array([place.get(name, UNMATCHED) for name in names], np.int64)
     return np.where(np.arange(count) < size, np.arange(count), UNMATCHED)
-
-
-def _named_steps(instance: Instance, job: Array) -> list[tuple[int, str, int]]:
-    """Each operation's job, its name, and how often the job has had that name so far."""
-    seen: Counter[tuple[int, str]] = Counter()
-    keys = []
-    for step in zip(job.tolist(), instance.operation_names or (), strict=True):
-        seen[step] += 1
-        keys.append((*step, seen[step]))
-    return keys
