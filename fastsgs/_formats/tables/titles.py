@@ -104,7 +104,7 @@ _NAMES = (
 )
 _QUALIFIER = re.compile(
     r"[$€£%#]|\b(id|no|nr|number|code|max|maximum|minimum|limit|rate|cost|price|eur|usd|gbp|percent"
-    r"|scrap|actual|labou?r|man|operators?)\b"
+    r"|scrap|actual|labou?r|man|operators?|km|miles?|c|f|bar|rpm|kwh?)\b"
 )
 _COUNTS = ("setups", "changeovers", "moves", "transports")
 _OPERATION = re.compile(

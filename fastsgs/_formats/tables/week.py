@@ -30,6 +30,7 @@ _SPANS = {
     **dict.fromkeys(("weekdays", "workdays"), EVERY_DAY[:5]),
     **dict.fromkeys(("weekend", "weekends"), EVERY_DAY[5:]),
 }
+_INITIALS = ("m t w t f s s", "s m t w t f s", "m d m d f s s", "m t w th f sa su", "m t w t f")
 _THROUGH = re.compile(r"\s*(?:-|\.\.|\b(?:to|through|bis|au|a|t/m)\b)\s*")
 _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d))?|h|(?= ?[ap]))"
@@ -56,9 +57,9 @@ def weekday_columns(titles: Sequence[object]) -> dict[int, int]:
     """The day of each column that is titled as one. Short titles count only as a working week."""
     keys = [folded(title) if isinstance(title, str) else "" for title in titles]
     for first in range(len(keys) - 4):  # Initials are known by their order.
-        for initials in ("m t w t f s s", "m d m d f s s", "m t w th f sa su", "m t w t f"):
+        for initials in _INITIALS:
             if keys[first : first + len(days := initials.split())] == days:
-                return {first + day: day for day in range(len(days))}
+                return {first + at: (at - (days[0] == "s")) % 7 for at in range(len(days))}
     words = {index: key for index, key in enumerate(keys) if len(key) > 1 and key.isalpha()}
     week = language_of(words.values())
     found = {index: day for index, key in words.items() if (day := _day(key, week)) is not None}

@@ -87,7 +87,7 @@ def test_the_right_makespan_and_no_warning(name, options, makespan, machines, op
         ("component-rows", {}, "were planned again", "repeats=once", 6),
         ("misspelled-product", {}, '"Wall pant"', "ignore=Wall pant", 95),
         ("empty-piece-time", {}, '"time a piece" is empty', "empty=0", 125),
-        ("saturday-replaces", MONDAY, "does not work on Mon", "own_shifts=add", 28),
+        ("saturday-replaces", MONDAY, "only 8 h a week, on Sat", "own_shifts=add", 28),
         ("bare-calendar", MONDAY, "has no rows", "calendar.ignore=*", 50),
         ("hidden-sheet", MONDAY | MINUTES, r'"Shifts old" \(hidden', "ignore=Shifts old", 7),
         ("weekday-override", FRIDAY, "overlap those of line 2", "overlap=replace", 73),

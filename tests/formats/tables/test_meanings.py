@@ -14,7 +14,14 @@ BASE = "job,machine,duration"
     "title",
     [
         *("Setup No.", "setup_code", "Setups", "Setup (EUR)", "Setup ($)", "Wait (max)"),
-        *("Lag (h, max)", "Transport ID", "Due index", "Weight (lbs)", "Release number"),
+        *(
+            "Lag (h, max)",
+            "Transport ID",
+            "Due index",
+            "Weight (lbs)",
+            "Release number",
+            "Cooling (°C)",
+        ),
     ],
 )
 def test_a_qualifier_changes_the_meaning(title):
@@ -87,6 +94,9 @@ def test_an_option_goes_before_a_title():
             "skip=Job status:CNF REL",
             "y",
         ),
+        (f"{BASE},Task\nA,x,1,Mould\nA,y,1,Mould\n", "no column gives", "rows=choice", ["x|y"]),
+        (f"{BASE},Wait (before)\nA,x,1,5\n", "whatever its brackets", "lag=Wait (before)", "x"),
+        (f"{BASE},Kuka\nA,x,1,Worker 1\nB,x,1,Worker 2\n", "workers", "ignore=Kuka", "x"),
         (f"{BASE},Mould No\nA,x,1,F-7\n", "workers or tools", "ignore=Mould No", "x"),
         (f"{BASE},Priority\nA,x,1,High\n", "ranks the jobs", "ignore=Priority", "x"),
         (f"{BASE},release\nA,x,1,0\nA,y,1,9\n", "may start sooner", "release=", "xy"),
@@ -125,6 +135,12 @@ def test_a_routing_without_an_order_may_be_a_slip(stray, is_told, recwarn):
     routing = f"product,step,machine,duration\nP-100,10,Saw,1\nQ,10,Saw,1\n{stray},Mill,1\n"
     plant(routing, orders="job,product\nA,P-100\n")
     assert ['"P-1O0"' in str(each.message) for each in recwarn] == [True] * is_told
+
+
+def test_a_job_without_an_order_may_be_a_slip():
+    text = "job,step,machine,duration\nA-101,10,Saw,1\nA-10l,20,Mill,1\n"
+    with pytest.warns(UserWarning, match='"A-10l", so this step stands apart'):
+        plant(text, orders="job,due\nA-101,5\n")
 
 
 def test_minutes_and_seconds():

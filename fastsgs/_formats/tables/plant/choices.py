@@ -53,8 +53,9 @@ def doubt_route(table: Table, rows: Rows, account: Account) -> None:
     if not same_job.any():
         return
     account.assume("a job's rows are its steps, in their order")
-    if any(names_operation(column.title) for column in table.spare()):
-        return
+    naming = [column for column in table.spare() if names_operation(column.title)]
+    for column in naming:  # Rows with unlike operations are surely a route.
+        same_job &= (np.diff(column.codes[order]) == 0) & (column.index not in table.told)
     machine, kinds = rows.machine[order], rows.kinds()
     numbers = serial_numbers(rows.machine_names)
     place = np.arange(len(kinds)) if numbers is None else numbers
@@ -62,8 +63,10 @@ def doubt_route(table: Table, rows: Rows, account: Account) -> None:
     alike = same_job & rows.twins(order) & is_named
     is_one_way = (np.diff(place[machine]) > 0)[same_job].all()
     is_one_way &= np.count_nonzero(np.bincount(rows.job) > 1) > 1
-    is_list = "product" in table.header.roles or (
-        is_one_way and (len(set(kinds)) == 1 or table.has("rate"))
+    is_list = (
+        bool(naming)
+        or "product" in table.header.roles
+        or (is_one_way and (len(set(kinds)) == 1 or table.has("rate")))
     )
     if (found := alike if alike.any() else same_job & is_list & (np.diff(machine) != 0)).any():
         at = int(found.argmax())

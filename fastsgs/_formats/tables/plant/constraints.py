@@ -17,6 +17,7 @@ from fastsgs._formats.tables.titles import rank, words_of
 _TITLES = {
     "names workers or tools, but the plan may use one in two places at once": "operator|worker"
     "|employee|staff|crew|team|personnel|person|technician|setter|labou?r|skill|resource|tool(ing)?"
+    "|assigned|assignee|responsible"
     "|mou?ld|die|fixture|jig|mitarbeiter|bediener|werker|werkzeug|operateur|operario|outil|molde",
     "links jobs, but a job cannot wait for another": "predecessor|successor|depend[a-z]*"
     "|prerequisite|precedence|parent|vorganger|nachfolger",
@@ -83,7 +84,9 @@ def _by_cells(column: Column, jobs: set[str], machines: set[str]) -> str | None:
 
 
 def _by_title(column: Column) -> str | None:
-    words = words_of(column.name)
+    """Or by a word in all its cells, as in "Worker 1" and "Worker 2"."""
+    cells = [set(words_of(cell)) for cell in column.cells[:20] if cell]
+    words = {*words_of(column.name), *(set.intersection(*cells) if cells[1:] else ())}
     for cause, pattern in _TITLES.items():
         if any(re.fullmatch(f"({pattern})s?", word) for word in words):
             is_a_label = column.table.read_as("machine") and "resource" in words

@@ -64,6 +64,9 @@ def jobs_of(
         listed_jobs = set(named[0])
         if lacking := [name for name in owners[0] if name not in listed_jobs]:
             account.note(f"jobs without a row in {orders.sheet.place()}: {listed(lacking, 5)}")
+            if steps.names is not None and len(lacking) < len(owners[0]):
+                wanted = np.array([name in listed_jobs for name in owners[0]])
+                _doubt_strays(table, owners[0], wanted, steps, account)
     return Jobs(owners[0], steps.owner, np.arange(len(table)), of_row, None)
 
 
@@ -111,30 +114,31 @@ def _from_routings(
 def _doubt_strays(
     table: Table, products: list[str], wanted: Array, steps: Steps, account: Account
 ) -> None:
-    """A product that is misspelled on one row takes that step out of its routing."""
+    """A product or job that is misspelled on one row takes that step out of its route."""
     own: list[set[str]] = [set() for _ in products]
     if steps.names is not None:
         for owner, name in zip(steps.owner.tolist(), steps.names.tolist(), strict=True):
             own[owner].add(name)
     ordered = np.flatnonzero(wanted).tolist()
     share_steps = sum(map(len, own)) > len(set().union(*own))
+    go_by_steps = steps.names is not None and (share_steps or len(ordered) == 1)
     unused, told = np.flatnonzero(wanted == 0), 0
     unused = unused[np.argsort(np.bincount(steps.owner)[unused], kind="stable")]
     for stray in unused[: max(_COMPARISONS // len(ordered), 1)].tolist():
         name = products[stray]
         # Another product's routing would have some of the same steps, or else other digits.
         fitting = [products[p] for p in ordered if own[p].isdisjoint(own[stray])]
-        if not share_steps:
+        if not go_by_steps:
             fitting = [
                 each for each in fitting if re.findall(r"\d+", each) == re.findall(r"\d+", name)
             ]
-        close = nearest(name, fitting, 0.75)
+        close = nearest(name, fitting, 0.6 if go_by_steps else 0.75)
         if close and name.casefold() not in account.options.columns.ignored("operations"):
             if (told := told + 1) > 5:
                 return
             account.doubt(
                 f"{table.place(steps.rows[np.argmax(steps.owner == stray)])}: no order is for "
-                f"{quoted(name)}, so this step was not planned. If it is one of {quoted(close)}, "
+                f"{quoted(name)}, so this step stands apart. If it is one of {quoted(close)}, "
                 f'spell them alike; if not, give columns="ignore={printable(name)}"'
             )
 

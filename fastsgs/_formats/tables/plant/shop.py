@@ -20,6 +20,7 @@ from fastsgs._formats.tables.plant.families import families_of
 from fastsgs._formats.tables.plant.finding import Finder, Tables
 from fastsgs._formats.tables.plant.hours.calendars import calendars_of
 from fastsgs._formats.tables.plant.jobs import JobData, jobs_of, other_columns
+from fastsgs._formats.tables.plant.lengths import paces
 from fastsgs._formats.tables.plant.machines import Park
 from fastsgs._formats.tables.plant.names import (
     Names,
@@ -35,7 +36,7 @@ from fastsgs._formats.tables.plant.setups.arrays import Routing, setup_arrays
 from fastsgs._formats.tables.plant.setups.entries import SetupTable
 from fastsgs._formats.tables.plant.skipping import skip_rows
 from fastsgs._formats.tables.plant.steps import steps_of
-from fastsgs._formats.tables.plant.work import Work, notation_of, paces
+from fastsgs._formats.tables.plant.work import Work, notation_of
 from fastsgs._formats.tables.quantities import Notation, Times, common_unit
 from fastsgs._formats.tables.titles import rate_unit
 from fastsgs._model.core import core_of

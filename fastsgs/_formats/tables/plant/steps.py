@@ -22,7 +22,10 @@ from fastsgs._formats.tables.titles import folded, parsed, stem
 
 _STEP_NUMBER = re.compile(r"(?i)\s*(op\W?)?[\d.,]+\s*")
 _OPERATION = ("operation", "op", "task", "vorgang")
-_NO_STEPS = re.compile("cost|price|prio|operators|worker|crew|qty|quantity|time|weight")
+_NO_STEPS = re.compile(
+    "cost|price|prio|operators|worker|crew|qty|quantity|time|weight"
+    "|alternat|option|prefer|rank|choice"
+)
 _MAX_STEPS = 50_000  # Distinct ones, in a column that its title does not give away.
 _STRIDES = (1, 5, 10, 100, 1000)
 

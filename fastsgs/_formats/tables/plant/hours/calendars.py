@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from datetime import datetime, time, timedelta
+from itertools import permutations
 from typing import Any
 
 from fastsgs._formats.source import quoted
@@ -149,12 +150,16 @@ class _Hours:
         if len(levels) < 2 or self._account.said("own_shifts") == "add":
             extra = [e for e in self._entries if e.days and e.kind.meaning == EXTRA]
             return [entry for level in levels for entry in level] or extra
-        own, shared = ({day for entry in level for day in entry.days} for level in levels[:2])
-        if own and len(shared - own) > len(shared & own):
-            lost = ", ".join(DAY_NAMES[day] for day in sorted(shared - own))
+        own, shared = map(_spans, levels[:2])
+        days, usual = ({begin // DAY for begin, _ in spans} for spans in (own, shared))
+        is_apart = _without(own, shared) == own and 2 * _seconds(own) < _seconds(shared)
+        loses_days = usual - days and (days - usual or len(usual - days) > len(usual & days))
+        if own and (is_apart or loses_days):
+            names = ", ".join(DAY_NAMES[day] for day in sorted(days))
             self._account.either(
                 levels[0][0].place,
-                f"a machine's own shifts replace the common ones, so it does not work on {lost}",
+                f"a machine's own shifts replace the common ones, so it works only "
+                f"{_seconds(own) / 3600:g} h a week, on {names}",
                 "own_shifts",
                 {"add": "they come on top", "replace": "that is right"},
             )
@@ -163,21 +168,23 @@ class _Hours:
     def _week(self, shifts: list[Entry]) -> list[Span]:
         """Rows add up, though one for fewer days may be meant as an exception."""
         spans = {entry: set(_spans([entry])) for entry in shifts}
-        for entry in shifts if len(shifts) < 200 else ():
-            for other in shifts:
-                if not (entry.begin < other.end and other.begin < entry.end):
-                    continue
-                is_within = other.begin < entry.begin and entry.end < other.end
-                if set(entry.days) < set(other.days) and entry.kind.meaning == WORK:
-                    if self._account.said("overlap") == "replace":
-                        spans[other] = {s for s in spans[other] if s[0] // DAY not in entry.days}
-                    if other.begin < entry.begin or entry.end < other.end:
-                        self._doubt_overlap(entry, f"those of {other.table.row_name(other.at)}")
-                elif is_within and set(entry.days) & set(other.days) and not entry.kind.is_stated:
-                    self._account.doubt(
-                        f"{entry.place}: this shift lies within another, and adds nothing. If it "
-                        'is a break, say "break" in a column called kind, or split the other'
-                    )
+        for entry, other in permutations(shifts if len(shifts) < 200 else (), 2):
+            shared = min(entry.end, other.end) - max(entry.begin, other.begin)
+            if 2 * shared <= min(entry.end - entry.begin, other.end - other.begin):
+                continue  # At most a handover.
+            if set(entry.days).isdisjoint(other.days) or entry.kind.meaning != WORK:
+                continue
+            is_within = other.begin < entry.begin and entry.end < other.end
+            if len(entry.days) < len(other.days):
+                self._doubt_overlap(entry, f"those of {other.table.row_name(other.at)}")
+                for each in shifts if self._account.said("overlap") == "replace" else ():
+                    if len(each.days) > len(entry.days):
+                        spans[each] = {s for s in spans[each] if s[0] // DAY not in entry.days}
+            elif is_within and not entry.kind.is_stated:
+                self._account.doubt(
+                    f"{entry.place}: this shift lies within another, and adds nothing. If it is a "
+                    'break, say "break" in a column called kind, or split the other'
+                )
         return sorted(set().union(*spans.values()))
 
     def _doubt_overlap(self, entry: Entry, others: str) -> None:
@@ -190,24 +197,13 @@ class _Hours:
 
     def _doubt_kinds(self, shifts: list[Entry], week: list[Span], dated: list[Entry]) -> None:
         """Tells of the first row whose meaning is only the usual one, where it does not fit."""
-        timed = [e for e in dated if isinstance(e.begin, datetime) and not e.is_whole_days]
+        count = sum(isinstance(e.begin, datetime) and not e.is_whole_days for e in dated)
         are_short = all(entry.end - entry.begin <= LONGEST_BREAK for entry in shifts)
         for entry in (*shifts, *dated):
-            is_odd = entry.kind.puzzle is not None and not entry.is_whole_days
             if entry.days:
-                is_odd |= entry.is_assumed and are_short
-            elif entry.is_assumed and isinstance(entry.begin, datetime) and not entry.is_whole_days:
-                if entry.kind.meaning == WORK:
-                    is_odd |= bool(week) or len(timed) < 3
-                elif week:  # Closing what is closed anyway may have been meant as overtime.
-                    ends = (
-                        entry._replace(begin=end - _SECOND, end=end)
-                        for end in (entry.begin + _SECOND, entry.end)
-                    )
-                    is_odd &= not all(_overlaps(week, end) for end in ends)
-                    is_odd |= not _overlaps(week, entry)
-                else:
-                    is_odd |= len(timed) > 1
+                is_odd = entry.kind.puzzle is not None or (entry.is_assumed and are_short)
+            else:
+                is_odd = _is_odd(entry, week, count)
             if is_odd and self._account.is_first_time(("kind", entry.table, bool(entry.days))):
                 which = printable(entry.kind.puzzle or ("*" if entry.days else "dates"))
                 taken, other = (
@@ -301,6 +297,10 @@ def _spans(entries: Iterable[Entry]) -> list[Span]:
     return [(day * DAY + e.begin, day * DAY + e.end) for e in entries for day in e.days]
 
 
+def _seconds(week: list[Span]) -> int:
+    return sum(end - begin for begin, end in week)
+
+
 def _around(week: list[Span]) -> list[Span]:
     """With the weeks before and after, for hours that run past Sunday."""
     return [(begin + turn, end + turn) for turn in (-WEEK, 0, WEEK) for begin, end in week]
@@ -312,6 +312,22 @@ def _overlaps(week: list[Span], entry: Entry) -> bool:
         first + (entry.end.replace(tzinfo=None) - entry.begin.replace(tzinfo=None)).total_seconds()
     )
     return any(begin < last and first < end for begin, end in _around(week))
+
+
+def _is_odd(entry: Entry, week: list[Span], count: int) -> bool:
+    """Whether a row with dates may mean the opposite. The machine has `count` with times."""
+    if entry.is_whole_days or not (entry.is_assumed and isinstance(entry.begin, datetime)):
+        return False
+    if entry.kind.meaning == WORK:
+        return bool(week) or count < 3
+    if not week:
+        is_like_a_shift = 7 <= (entry.end.hour - entry.begin.hour) % 24 <= 12
+        return count > 1 or bool(entry.kind.puzzle) or (is_like_a_shift and len(entry.table) > 1)
+    # To close what is closed anyway may have been meant as overtime.
+    ends = (entry._replace(begin=at - _SECOND, end=at) for at in (entry.begin + _SECOND, entry.end))
+    if entry.kind.puzzle:
+        return not all(_overlaps(week, end) for end in ends)
+    return not _overlaps(week, entry)
 
 
 def _on_dates(breaks: list[Span], entry: Entry) -> list[Span]:

@@ -11,8 +11,8 @@ from fastsgs._formats.source import quoted
 from fastsgs._formats.tables.columns import Table
 from fastsgs._formats.tables.headers import SETUPS, Header, find_headers, match, no_header
 from fastsgs._formats.tables.plant.account import Account
+from fastsgs._formats.tables.plant.lengths import by_clock, with_units
 from fastsgs._formats.tables.plant.names import Names
-from fastsgs._formats.tables.plant.work import by_clock, with_units
 from fastsgs._formats.tables.quantities import Notation, Times
 from fastsgs._formats.tables.titles import folded
 
