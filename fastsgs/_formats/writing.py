@@ -2,9 +2,7 @@
 
 import errno
 import gzip
-import io
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -16,7 +14,7 @@ from fastsgs._formats.atomic import FilePath, atomic_write, check_replaceable
 from fastsgs._formats.json import output as json
 from fastsgs._formats.options import format_name
 from fastsgs._formats.plans.export import plan_columns, plan_sheets
-from fastsgs._formats.sheets.output import Columns, Printing, write_delimited, write_workbook
+from fastsgs._formats.sheets.output import Columns, write_delimited, write_workbook
 from fastsgs._formats.tables.plant.export import shop_tables
 from fastsgs._model.instance import Instance
 from fastsgs._model.schedule import Schedule
@@ -103,7 +101,7 @@ def save_schedule(schedule: Schedule, path: FilePath) -> None:
         if format == "json":
             file.writelines(text.encode() for text in json.schedule_text(schedule))
         elif format == "xlsx":
-            _write_workbook(file, *plan_sheets(schedule))
+            write_workbook(file, *plan_sheets(schedule))
         else:
             _write_tables(file, format, {"Plan": plan_columns(schedule)})
 
@@ -115,25 +113,10 @@ def plan_frame(schedule: Schedule) -> "DataFrame":
 
 def _write_tables(file: BinaryIO, format: str, tables: dict[str, Columns]) -> None:
     if format == "xlsx":
-        _write_workbook(file, tables)
+        write_workbook(file, tables)
     else:
         (columns,) = tables.values()
         write_delimited(file, columns, "," if format == "csv" else "\t")
-
-
-def _write_workbook(
-    file: BinaryIO, tables: dict[str, Columns], printing: dict[str, Printing] | None = None
-) -> None:
-    """openpyxl builds each sheet in the temporary folder, whose faults are not the output's."""
-    try:
-        write_workbook(packed := io.BytesIO(), tables, printing)
-    except OSError as error:
-        raise OSError(
-            error.errno,
-            f"{error.strerror} in the temporary folder {tempfile.tempdir or ''}, where "
-            "workbooks are built; make room there, or name another folder in TMPDIR",
-        ) from None
-    file.write(packed.getvalue())
 
 
 @contextmanager

@@ -3,7 +3,9 @@
 import csv
 import io
 import re
+import tempfile
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from datetime import datetime, time
 from functools import partial
 from itertools import pairwise
@@ -85,12 +87,22 @@ def write_workbook(
     for columns in tables.values():
         _check_fit(columns)
     book = openpyxl.Workbook(write_only=True)
-    for title, columns in tables.items():
-        _write_sheet(
-            openpyxl, book.create_sheet(title), columns, (printing or {}).get(title, Printing())
-        )
-    packed = io.BytesIO()  # A zip archive seeks, which a gzip stream cannot.
-    book.save(packed)
+    try:
+        for title, columns in tables.items():
+            _write_sheet(
+                openpyxl, book.create_sheet(title), columns, (printing or {}).get(title, Printing())
+            )
+        packed = io.BytesIO()  # A zip archive seeks, which a gzip stream cannot.
+        book.save(packed)
+    except OSError as error:  # openpyxl builds each sheet in a temporary file.
+        for sheet in book.worksheets * 2:  # Else each would fail again, aloud, when it is freed.
+            with suppress(Exception):
+                sheet.close()
+        raise OSError(
+            error.errno,
+            f"{error.strerror} in the temporary folder {tempfile.tempdir or ''}, where workbooks "
+            "are built; make room there, or name another folder in TMPDIR",
+        ) from None
     file.write(packed.getvalue())
 
 

@@ -10,7 +10,7 @@ from fastsgs._formats.sheets.rows import Sheet, is_blank
 from fastsgs._formats.source import Source, listed, quoted
 from fastsgs._formats.tables.contents import holding
 from fastsgs._formats.tables.titles import folded as folded
-from fastsgs._formats.tables.titles import may_mean, parsed, rank
+from fastsgs._formats.tables.titles import may_be_rate, may_mean, parsed, rank
 from fastsgs._formats.tables.week import weekday_columns
 
 _TIMED = ("duration", "piece_time", "setup", "lag", "release", "due", "ready")
@@ -221,7 +221,7 @@ def no_header(source: Source, sheets: list[Sheet], layout: Layout, given: Column
     if layout is OPERATIONS and "machine" not in best.roles and "machine" not in missing:
         missing.insert("job" in missing, "machine")  # Seldom is there only one.
     error = no_column(best, missing or layout.required, given)
-    advice = _without_times(best) if layout is OPERATIONS and "duration" in missing else ""
+    advice = _without_times(best) if layout.table == "operations" and "duration" in missing else ""
     return ValueError(f"{error}{advice}{other_titles(sheets, best.sheet, layout, given)}")
 
 
@@ -230,6 +230,8 @@ def _without_times(header: Header) -> str:
     free = set(range(1, len(header.titles))).difference(*header.roles.values())
     numbers = [i for i in sorted(free) if holding(r[i] for r in rows if len(r) > i) == "numbers"]
     advice = '. A time a piece has the role "piece_time", and pieces an hour have "rate"'
+    if rates := [header.title(index) for index in numbers if may_be_rate(header.title(index))]:
+        advice += f", as in {header.hint('rate', rates[0])}"
     if len(numbers) > max(1, 0.7 * len(free)) and "machine" not in header.roles:
         advice += (
             f". If {listed(map(header.title, numbers), 3)} are machines or steps, this is a matrix "

@@ -71,6 +71,12 @@ def test_other_words_leave_a_date_closed(cell):
     assert calendar(text) == Calendar.weekly(WEEK, [TUESDAY])
 
 
+def test_a_rows_own_word_goes_before_the_option_for_all_dates():
+    rows = "Saw,,2027-03-02 08:00,10:00,Audit\nSaw,,2027-03-06 06:00,12:00,Overtime\n"
+    found = calendar(SHIFTS.format("note") + rows, columns="closed=dates")
+    assert found == Calendar.weekly(WEEK, [TUESDAY], [SATURDAY])
+
+
 def test_overtime_in_every_week_comes_on_top():
     text = SHIFTS.format("kind") + "Saw,Sat,06:00,12:00,Overtime\n"
     assert calendar(text) == Calendar.weekly(WEEK | {"Sat": "06:00-12:00"})

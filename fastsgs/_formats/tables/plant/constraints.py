@@ -37,7 +37,7 @@ def doubt_constraints(table: Table, jobs: set[str], machines: set[str], account:
             continue
         cause = _as_a_rival(column)
         if cause is None and holding(column.cells) == TEXT:
-            cause = _by_cells(column, jobs, machines) or _by_title(column)
+            cause = _by_cells(column, jobs, machines) or _by_title(column) or _as_a_flag(column)
         if cause:
             account.doubt(
                 f"{table.sheet.place()}: the unread column {quoted(column.name)} {cause}. To "
@@ -75,6 +75,10 @@ def _by_cells(column: Column, jobs: set[str], machines: set[str]) -> str | None:
     is_of_work = column.table.header.layout.table == "operations"
     if is_of_work and share_among(column, machines) > 0.5 and names_others("machine"):
         return "names machines; list a choice in the column of machines"
+    return None
+
+
+def _as_a_flag(column: Column) -> str | None:
     if len(column.cells) < 9 and set(map(flag_of, column.cells)) == {True, False}:
         is_wanted = not _WANTED.isdisjoint(words_of(column.name))
         cell = next(cell for cell in column.cells if flag_of(cell) != is_wanted)

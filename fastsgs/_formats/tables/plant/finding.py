@@ -22,6 +22,8 @@ from fastsgs._formats.tables.headers import (
     Header,
     Layout,
     find_headers,
+    likeliest_header,
+    match,
     no_column,
     no_header,
     other_titles,
@@ -113,22 +115,29 @@ class Finder:
             self._taken.update(map(_key, found[1]))
             return self._open(found[0])
         if not (headers := headers or products or jobs or self._by_speed(sheets, has_orders)):
-            error = no_header(self._source, sheets, OPERATIONS, self._given)
-            if hidden := [sheet.title for sheet in self._seen if sheet.is_hidden]:
-                error = ValueError(
-                    f"{error}. Hidden sheets, here {listed(hidden)}, count only if they are named, "
-                    'as in columns="operations.sheet=TITLE"'
-                )
-            if find_headers(sheets, ROUTING, self._given):
-                raise ValueError(f"{error}. A routing needs orders=")
-            if self._account.options.orders is not None:
-                raise ValueError(f"{error}. A routing has a product in place of the job")
-            raise error
+            raise self._no_operations(sheets, has_orders)
         most = max(len(header.given) for header in headers)
         chosen = self._one_of([header for header in headers if len(header.given) == most])
         if self._account.options.name or self._given.titles("operations", "sheet"):
             self._passed.update(_key(header.sheet) for header in headers)
         return self._open(chosen)
+
+    def _no_operations(self, sheets: list[Sheet], has_orders: bool) -> ValueError:
+        best = likeliest_header(sheets, ROUTING, self._given) if has_orders else None
+        is_routing = best and {"product", "machine"} <= best.roles.keys()
+        own = best and match(best.sheet, best.row, best.titles, OPERATIONS, self._given)
+        layout = ROUTING if is_routing and own and "job" not in own.roles else OPERATIONS
+        error = no_header(self._source, sheets, layout, self._given)
+        if hidden := [sheet.title for sheet in self._seen if sheet.is_hidden]:
+            error = ValueError(
+                f"{error}. Hidden sheets, here {listed(hidden)}, count only if they are named, "
+                'as in columns="operations.sheet=TITLE"'
+            )
+        if find_headers(sheets, ROUTING, self._given):
+            return ValueError(f"{error}. A routing needs orders=")
+        if self._account.options.orders is not None and layout is OPERATIONS:
+            return ValueError(f"{error}. A routing has a product in place of the job")
+        return error
 
     def _by_speed(self, sheets: list[Sheet], has_orders: bool) -> list[Header]:
         """Tables without times, if the machines have speeds."""

@@ -182,8 +182,8 @@ class JobData:
             hour = self._account.options.due_time
             self._account.assume(
                 f"a due date without a time is due at {clock_text(hour or 0)}"
-                + ', so work that ends on that day is late; due_time="17:00" or the setting '
-                '"due time" moves it' * (hour is None)
+                + ', so work that ends on that day is late; the setting "due time" (--due-time, '
+                "due_time=) moves it" * (hour is None)
             )
         return times
 

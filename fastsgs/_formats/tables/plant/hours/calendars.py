@@ -235,7 +235,7 @@ class _Hours:
                 "works around the clock; add its shifts"
             )
         usual = [entry for entry in dated if entry.kind.meaning == WORK]
-        for entry in (entry for entry in usual if _overlaps(week, entry)):
+        for entry in (entry for entry in usual if not entry.is_assumed and _overlaps(week, entry)):
             self._doubt_overlap(entry, "the weekly shifts")
         if self._account.said("overlap") != "replace":
             return []

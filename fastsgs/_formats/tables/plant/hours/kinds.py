@@ -88,7 +88,8 @@ class Kinds:
                 puzzle, found = text if is_odd else puzzle, []
             if found:
                 self._table.take(column, "kind")
-        if said := self._said(self._name) or self._said("dates" * is_dated) or self._said("*"):
+        said = self._said(self._name) or self._said("dates" * is_dated) or self._said("*")
+        if said and not cells - {WORK if is_dated else said}:  # A row's own word goes first.
             return Kind(said, True)
         ranked = [
             (CLOSED, cells),
