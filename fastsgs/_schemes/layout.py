@@ -52,4 +52,4 @@ class Batch(NamedTuple):
     control: Array
     # Lanes write each job's end here, a row of jobs for each pass, end to end; empty when unwanted.
     completions: Array = np.zeros(0, np.int64)
-    setup_times: Array = np.zeros(0, np.int64)  # One a pass, from the queued kernel; likewise.
+    setup_times: Array = np.zeros(0, np.int64)  # One a pass; likewise.

@@ -141,7 +141,7 @@ class Runner:
 
     def _usable_lanes(self) -> LanePasses | None:
         if self._lanes is None:
-            if self._counts_setups or self._is_forced:
+            if self._is_forced:
                 return None
             formulas, is_plain = self._setting.rule.formulas, self._setting.problem.shop.is_plain
             if formulas is not None and not (is_plain and formulas.n_programs == 1):

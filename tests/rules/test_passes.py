@@ -80,7 +80,7 @@ def sweep(sgs, count, unit=1):
         rule = checked_rule(f"{text} + {rng.choice(formulas.TERMS)} * start")
         problem, alpha = pin(shop, **pins(shop, seed)), (0, 0.05, 0.8)[seed // 3 % 3]
         if keys_of(problem, rule).formulas is not None:
-            sizes.add(compare(problem, sgs, rule, OBJECTIVES[seed % 5], alpha))
+            sizes.add(compare(problem, sgs, rule, OBJECTIVES[seed % 6], alpha))
     return sizes
 
 

@@ -37,7 +37,7 @@ def sweep(sgs, count, unit=1, **overrides):
         own = [fastsgs.Rule(1, 0.37, static), fastsgs.Rule(-1, 2), fastsgs.Rule(static=static)]
         for i, rule in enumerate([*RULES, *own]):
             alpha = (0, 0.05, 0.5, 0.8, 1)[(seed + i) % 5]
-            sizes.add(compare(problem, sgs, rule, OBJECTIVES[(seed + i // 2) % 5], alpha))
+            sizes.add(compare(problem, sgs, rule, OBJECTIVES[(seed + i // 2) % 6], alpha))
     return sizes
 
 
@@ -78,12 +78,16 @@ def test_no_time_wraps_near_the_limit(rule):
     assert sizes == {16, 32}
 
 
-@pytest.mark.parametrize(("families", "longest"), [(15, 255), (15, 256), (16, 255)])
-def test_setups_at_the_limits_of_a_byte_table(families, longest):
-    shop = fastsgs.generate(20, 3, n_families=families, seed=1)
+@pytest.mark.parametrize(
+    ("families", "longest"),
+    [(15, 255), (15, 256), (16, 255), (31, 200), (32, 200), (63, 200), (64, 200)],
+)
+def test_setups_at_the_limits_of_a_piece(families, longest):
+    shop = fastsgs.generate(64, 2, n_families=families, seed=1)
     setups = np.random.default_rng(1).integers(longest - 140, longest, (families, families))
     setups[-1, -1] = longest
     assert compare(pin(shop.replace(setups=setups)), "egt1", "minstart") == 16
+    assert compare(pin(shop.replace(setups=999 * setups)), "egt2", "sst", "total_setup_time") == 32
 
 
 def test_tags_that_outgrow_narrow_lanes():
@@ -112,7 +116,7 @@ def test_decimal_rules_stay_in_narrow_lanes():
 @pytest.mark.parametrize("sgs", SCHEMES)
 def test_evaluate_equals_decode(sgs):
     for seed in range(15):
-        shop, objective = awkward_shop(seed, anticipatory=True), OBJECTIVES[seed % 5]
+        shop, objective = awkward_shop(seed, anticipatory=True), OBJECTIVES[seed % 6]
         rows = np.random.default_rng(seed).normal(size=(37, shop.n_operations)).round(seed % 3)
         rows[rows > 1.5] = np.inf
         fixed = fastsgs.dispatch(shop).started_before(9) if seed % 4 == 0 else None

@@ -42,7 +42,7 @@ def sweep(seeds, unit=1, calendars=True, **overrides):
         own = [fastsgs.Rule(1, 0.37, static), fastsgs.Rule(-1, 2), fastsgs.Rule(static=static)]
         for i, rule in enumerate([*RULES, *own]):
             sgs, alpha = SCHEMES[(seed + i) % 2], (0, 0.05, 0.5, 0.8, 1)[(seed + i) % 5]
-            sizes.append(compare(problem, sgs, rule, OBJECTIVES[(seed + i // 2) % 5], alpha))
+            sizes.append(compare(problem, sgs, rule, OBJECTIVES[(seed + i // 2) % 6], alpha))
     return sizes
 
 
@@ -88,7 +88,6 @@ def test_what_lanes_cannot_serve_falls_back():
     shop = generated()
     assert compare(pin(shop), "serial", "minstart") == 16
     assert compare(pin(shop), "egt1", "minstart") == 0
-    assert compare(pin(shop), "serial", "minstart", "total_setup_time") == 0
     assert compare(pin(shop, now=2**40), "serial", "minstart") == 0
     assert compare(pin(shop.replace(lags=[2**31] * shop.n_operations)), "serial", "spt") == 0
 

@@ -31,7 +31,8 @@ from fastsgs._schemes.placing import MACHINE_CELLS, Gaps
 def block_of(task: Task, setups: View, first: int, scheme: int, anticipatory: bool) -> Block:
     """The batch's passes from its `first` on, in lanes like those of `setups`."""
     tables, rule, batch, scratch = task
-    never = largest(setups[0])
+    never, setup_time = largest(setups[0]), rows(scratch.setup_time, setups[0])
+    setup_time[0] = 0
     return Block(
         scheme,
         anticipates(rule.formulas, anticipatory),
@@ -48,6 +49,8 @@ def block_of(task: Task, setups: View, first: int, scheme: int, anticipatory: bo
         rows(scratch.log, never),
         scratch.rivals,
         batch.control,
+        len(batch.setup_times) > 0,
+        setup_time,
         never,
     )
 
@@ -91,6 +94,8 @@ def report(block: Block, batch: Batch) -> None:
     for lane in range(block.passes):
         index = block.first - batch.first + lane
         batch.values[index] = makespan[lane]
+        if block.counts_setups:
+            batch.setup_times[index] = block.setup_time[0, lane]
         if len(batch.completions):
             for j in range(block.n_jobs):
                 batch.completions[index * block.n_jobs + j] = ends[j, lane]

@@ -16,7 +16,7 @@ from fastsgs._schemes.equations import (
     rule_key,
 )
 from fastsgs._schemes.lanes.layout import Available, Block, Dice, Eligible
-from fastsgs._schemes.lanes.lookups import load_setups, setup_to, share_machine, visit_of
+from fastsgs._schemes.lanes.lookups import load_setups, setup_to, share_machine, visits_in_lanes
 from fastsgs._schemes.lanes.needs import is_static
 from fastsgs._schemes.lanes.selection import drawn
 
@@ -76,7 +76,9 @@ def find_pivot(block: Block, available: Available, dice: Dice) -> Pivot:
         jobs.rank[j], count = count, count + (measure_of(block, j) == available.least)
     operation, row = drawn(block, draw(dice.stream, PIVOT) & dice.sampled, count, jobs.row)
     if (block.scheme == EGT1) | (block.scheme == EGT2):
-        load_setups(block, row if block.tables.fixed_rows else visit_of(block, operation).row)
+        load_setups(
+            block, row if block.tables.fixed_rows else visits_in_lanes(block, operation).row
+        )
     return Pivot(operation, available.least)
 
 

@@ -49,14 +49,21 @@ MAKESPAN, PASS = range(2)  # The cells of `Scratch.record`.
 VISIT_CELLS, JOB_CELLS = len(Visit._fields), len(Job._fields)
 
 
+class Pieces(NamedTuple):
+    """Tables again, for `look_up`. Each is empty where it would not fit, or not pay."""
+
+    visits: Array  # A piece for each cell of the first tags, then for each of the next.
+    columns: Array  # A piece for each column of the setups.
+    setups: Array  # All of them, row after row.
+
+
 class LaneTables(NamedTuple):
     """A shop from its starting point on. A job keeps its column of the setups on all machines."""
 
     operations: Array  # By tag.
     shift: int  # From a tag to its machine.
     setups: Setups
-    setup_bytes: Array  # The same by column, if they are few and short enough; otherwise empty.
-    n_rows: int
+    pieces: Pieces
     columns: Array  # Each job's.
     revisits: Array
     machines: Array  # The cells of a `Machine` for each, and for the dummy.
@@ -67,6 +74,7 @@ class LaneTables(NamedTuple):
     fixed_rows: bool  # Whether all operations of a job have one row.
     few_jobs: bool  # Whether a blend over all of them is faster than a look-up in each lane.
     few_machines: bool
+    few_hosts: bool  # The same for machines with all their cells.
     plant: Any = None  # See plants/layout.py.
 
 
@@ -97,6 +105,7 @@ class Scratch(NamedTuple):
     record: Array  # Two numbers: that makespan and that pass.
     priorities: Array  # One a job, of 64 bits.
     rivals: Array  # A `RIVAL` a job.
+    setup_time: Array  # One, of 64 bits.
 
 
 class Task(NamedTuple):
@@ -124,6 +133,8 @@ class Block(NamedTuple):
     log: View
     rivals: View
     control: View  # The batch's.
+    counts_setups: bool
+    setup_time: View  # One row: the sum of each lane's setups so far, if they are counted.
     never: Vec  # The ESA of a finished job, and the key of one that is not eligible.
 
 

@@ -4,10 +4,10 @@ from numba import int32
 
 from fastsgs._runtime.hints import unroll
 from fastsgs._runtime.jit import inline
-from fastsgs._runtime.memory import advanced
-from fastsgs._runtime.shuffles import PIECE, look_up
+from fastsgs._runtime.memory import View, advanced
+from fastsgs._runtime.shuffles import look_up, piece_of
 from fastsgs._runtime.transfers import fetch, fetch_tile
-from fastsgs._runtime.vectors import Vec, convert, like, where
+from fastsgs._runtime.vectors import Vec, convert, where
 from fastsgs._schemes.equations import Time
 from fastsgs._schemes.lanes.layout import VISIT_CELLS, Block, Visit
 
@@ -16,6 +16,35 @@ from fastsgs._schemes.lanes.layout import VISIT_CELLS, Block, Visit
 def visit_of(block: Block, operation: Time) -> Visit:
     """Cells that the caller leaves unused cost nothing."""
     return Visit(*fetch(block.tables.operations, operation, VISIT_CELLS, VISIT_CELLS, False))
+
+
+@inline
+def _in_piece(pieces: View, index: Vec) -> Visit:
+    n = piece_of(index)
+    return Visit(
+        look_up(pieces, 0, index),
+        look_up(pieces, n, index),
+        look_up(pieces, 2 * n, index),
+        look_up(pieces, 3 * n, index),
+        look_up(pieces, 4 * n, index),
+        look_up(pieces, 5 * n, index),
+        look_up(pieces, 6 * n, index),
+        look_up(pieces, 7 * n, index),
+    )
+
+
+@inline
+def visits_in_lanes(block: Block, operation: Vec) -> Visit:
+    """As `visit_of`, but faster in a small shop."""
+    pieces, piece = block.tables.pieces.visits, piece_of(operation)
+    if not len(pieces):
+        return visit_of(block, operation)
+    within = operation & (piece - 1)
+    visit, rest = _in_piece(pieces, within), operation
+    for first in range(piece * VISIT_CELLS, len(pieces), piece * VISIT_CELLS):
+        rest = rest - piece
+        visit = where(rest >= 0, _in_piece(advanced(pieces, first), within), visit)
+    return visit
 
 
 @inline
@@ -36,14 +65,15 @@ def share_machine(block: Block, operation: Time, other: Time) -> Time:
 @inline
 def setup_between(block: Block, row: Vec, column: Vec) -> Vec:
     """One setup a lane."""
-    setups, table = block.tables.setups, block.tables.setup_bytes
+    setups, table, piece = block.tables.setups, block.tables.pieces.setups, piece_of(row)
     if not len(table):
         return fetch(setups.values, convert(row, int32) * setups.pitch + column, 1, 1, False)[0]
-    at = column * block.tables.n_rows + row
-    piece, within = at >> 4, at & (PIECE - 1)
-    setup = number = like(0, row)
-    for first in range(0, len(table) - PIECE, PIECE):
-        setup, number = where(piece == number, look_up(table, first, within), setup), number + 1
+    rest = row * setups.pitch + column
+    within = rest & (piece - 1)
+    setup = look_up(table, 0, within)
+    for first in range(piece, len(table), piece):
+        rest = rest - piece
+        setup = where(rest >= 0, look_up(table, first, within), setup)
     return setup
 
 
@@ -51,10 +81,10 @@ def setup_between(block: Block, row: Vec, column: Vec) -> Vec:
 def load_setups(block: Block, row: Vec) -> None:
     """Make `block.setups` hold the setups from `row` to each job's next operation."""
     tables, setups, column = block.tables, block.setups, 0
-    if len(tables.setup_bytes):
+    if len(tables.pieces.columns):
         for column in range(tables.setups.pitch):
             unroll(2)
-            setups[column] = look_up(tables.setup_bytes, column * tables.n_rows, row)
+            setups[column] = look_up(tables.pieces.columns, column * piece_of(row), row)
     else:
         first = convert(row, int32) * tables.setups.pitch
         while column < tables.setups.pitch:

@@ -74,10 +74,12 @@ def first_choice(block: Block, eligible: Eligible, dice: Dice, times: View) -> t
 def drawn(block: Block, random: Vec, count: Vec, times: View) -> Choice:
     """One of the `count` jobs that take part, by their ranks; the lowest where `random` is 0."""
     jobs, nth = block.jobs, below(random, count) + 1
-    choice = Choice(nth, nth)
-    for j in range(block.n_jobs):
-        unroll(2)
-        choice = where(jobs.rank[j] < nth, Choice(jobs.operation[j], times[j]), choice)
+    choice = Choice(jobs.operation[0], times[0])
+    # In pairs, or each job would wait for the one before. Job 0 has rank 0.
+    for j in range(block.n_jobs & 1, block.n_jobs, 2):
+        pair = Choice(jobs.operation[j], times[j])
+        pair = where(jobs.rank[j + 1] < nth, Choice(jobs.operation[j + 1], times[j + 1]), pair)
+        choice = where(jobs.rank[j] < nth, pair, choice)
     return choice
 
 

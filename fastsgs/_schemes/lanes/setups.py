@@ -8,7 +8,6 @@ from fastsgs._arrays import Array, frozen
 from fastsgs._model.core import core_of, derived
 from fastsgs._model.instance import Instance
 from fastsgs._model.shop import NO_FAMILY
-from fastsgs._runtime.shuffles import PIECE, has_shuffles
 from fastsgs._runtime.transfers import TILE_BYTES
 from fastsgs._schemes.lanes.layout import (
     REVISIT,
@@ -74,10 +73,3 @@ def layout_of(instance: Instance) -> Layout | None:
     revisits["operation"] = tags_of(instance)[odd]
     setups = SetupTable(values, row[:-n_machines], column, row[-n_machines:])
     return Layout(setups, frozen(of_job.astype(np.int32)), count, frozen(revisits))
-
-
-def setup_bytes(matrix: Array, size: int) -> Array:
-    """The table for `look_up`, column after column; empty if the setups do not fit one."""
-    fits = max(matrix.shape) <= PIECE and matrix.max() < 256 and has_shuffles() and size < 64
-    cells = np.r_[matrix.T.ravel(), np.zeros(PIECE, np.int64)] if fits else np.zeros(0)
-    return frozen(cells.astype(np.uint8))

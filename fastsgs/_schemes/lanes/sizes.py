@@ -5,6 +5,7 @@ from functools import cache
 from numba.core.registry import cpu_target
 
 from fastsgs._model.pins import Problem
+from fastsgs._runtime.shuffles import piece_for
 from fastsgs._schemes.lanes.tags import dummy_of
 from fastsgs._schemes.layout import Keys
 from fastsgs._schemes.tables import (
@@ -22,6 +23,11 @@ _MAX_JOBS = 2**15  # See `high_product`.
 def _has_avx512() -> bool:
     """Of the CPU that Numba compiles for."""
     return "+avx512bw" in cpu_target.target_context.codegen().magic_tuple()[2]
+
+
+def has_wide_permutes() -> bool:
+    """Whether one instruction chooses among two registers, and a blend costs next to nothing."""
+    return piece_for(16)[0] == "int16"
 
 
 def width_for(size: int) -> int:

@@ -17,12 +17,14 @@ from fastsgs._schemes.lanes.layout import (
     VISIT_CELLS,
     LaneRule,
     LaneTables,
+    Pieces,
     Scratch,
     Task,
     Visit,
 )
-from fastsgs._schemes.lanes.setups import layout_of, setup_bytes
-from fastsgs._schemes.lanes.sizes import limits_of, sweep_pays, width_for
+from fastsgs._schemes.lanes.pieces import pieces_of
+from fastsgs._schemes.lanes.setups import layout_of
+from fastsgs._schemes.lanes.sizes import has_wide_permutes, limits_of, sweep_pays, width_for
 from fastsgs._schemes.lanes.tags import dummy_of, shift_of, tags_of
 from fastsgs._schemes.layout import Batch, Keys, Setups
 from fastsgs._schemes.placing import GAP_CELLS
@@ -34,6 +36,7 @@ from fastsgs._schemes.tables import (
 )
 
 _kernels: dict[Any, Any] = {}
+_FEW_HOSTS = 6
 _NO_PRIORITIES = frozen(np.zeros(0, np.int64))
 
 
@@ -72,16 +75,16 @@ def visits_of(instance: Instance, table: SetupTable, size: int) -> Array:
 
 
 @derived
-def _whole_shop(instance: Instance, size: int) -> tuple[Array, int, Setups, Array, int]:
+def _whole_shop(instance: Instance, size: int) -> tuple[Array, int, Setups, Pieces]:
     layout: Any = layout_of(instance)
     values, metric = layout.setups.values, is_metric(instance, 3 * 10**7)
     matrix = values[:-TILE_BYTES].reshape(-1, layout.pitch)
+    visits = visits_of(instance, layout.setups, size)
     return (
-        visits_of(instance, layout.setups, size),
+        visits,
         shift_of(instance),
         Setups(frozen(values.astype(f"int{size}")), layout.pitch, metric),
-        setup_bytes(matrix, size),
-        len(matrix),
+        pieces_of(visits, matrix),
     )
 
 
@@ -104,6 +107,7 @@ def tables_of(problem: Problem, size: int) -> LaneTables:
         bool((row == row[shop.job_first[shop.job]]).all()),
         sweep_pays(instance.n_jobs, size, 46),
         sweep_pays(instance.n_machines, size, 12),
+        instance.n_machines <= _FEW_HOSTS and has_wide_permutes(),
     )
 
 
@@ -120,6 +124,7 @@ def new_scratch(tables: LaneTables, width: int, workers: int) -> Scratch:
         record=scratch(workers, 2, np.int64),
         priorities=scratch(workers, n_jobs * width, np.int64),
         rivals=scratch(workers, n_jobs, RIVAL),
+        setup_time=scratch(workers, width, np.int64),
     )
 
 

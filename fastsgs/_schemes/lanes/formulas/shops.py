@@ -21,7 +21,8 @@ from fastsgs._schemes.lanes.formulas import tables as for_formulas
 from fastsgs._schemes.lanes.formulas.layout import Opening
 from fastsgs._schemes.lanes.layout import VISIT_CELLS, LaneTables, Task, Visit
 from fastsgs._schemes.lanes.passes import least_makespan
-from fastsgs._schemes.lanes.setups import layout_of, setup_bytes
+from fastsgs._schemes.lanes.pieces import pieces_of
+from fastsgs._schemes.lanes.setups import layout_of
 from fastsgs._schemes.lanes.sizes import width_for
 from fastsgs._schemes.lanes.tables import new_scratch, tables_of, visits_of
 from fastsgs._schemes.lanes.tags import tags_of
@@ -105,8 +106,7 @@ class ShopsInLanes:
             operations=frozen(visits.ravel()),
             shift=whole.shift,
             setups=Setups(frozen(values), matrix.shape[1], not matrix.any()),
-            setup_bytes=setup_bytes(matrix, size),
-            n_rows=len(matrix),
+            pieces=pieces_of(visits, matrix),
             columns=columns,
             machines=whole.machines,  # For the shortest operation of each.
             fixed_rows=False,

@@ -4,7 +4,7 @@ from fastsgs._model.formulas.terms import FIRST_LOAD, N_LOADS
 from fastsgs._runtime.hints import unroll
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.memory import advanced, named, rows
-from fastsgs._runtime.transfers import by_lane, deposit, fetch
+from fastsgs._runtime.transfers import by_lane, fetch
 from fastsgs._runtime.vectors import Vec, like, maximum, minimum, where
 from fastsgs._schemes.equations import inserts
 from fastsgs._schemes.lanes.advance import Arrival, with_esa
@@ -18,8 +18,8 @@ from fastsgs._schemes.lanes.formulas.layout import (
 )
 from fastsgs._schemes.lanes.layout import Available, Block, Placed
 from fastsgs._schemes.lanes.lookups import is_dummy, machine_of, visit_of
-from fastsgs._schemes.lanes.machines import End, reset_machines, set_end
-from fastsgs._schemes.placing import MACHINE_CELLS
+from fastsgs._schemes.lanes.machines import End, host_of, reset_machines, set_end, set_host
+from fastsgs._schemes.placing import Machine
 
 
 @inline
@@ -74,8 +74,7 @@ def _open_machines(block: Block, desk: Desk, opening: Opening) -> None:
     for i in range(block.tables.n_machines):
         free, row = opening.free[i], opening.row[i]
         if inserts(block.scheme):
-            cells = fetch(block.machines, k, MACHINE_CELLS, MACHINE_CELLS, True)
-            deposit(block.machines, k, (free, row) + cells[2:], MACHINE_CELLS, True)  # noqa: RUF005
+            set_host(block, k, Machine(free, row, *host_of(block, k)[2:]))
         else:
             set_end(block, k, End(free, row))
         loads.free[i], loads.work[i], loads.queue[i], loads.length[i] = free, opening.work[i], 0, 0

@@ -8,11 +8,12 @@ from fastsgs._schemes.draws import ONE
 from fastsgs._schemes.equations import earliest_appending_start
 from fastsgs._schemes.lanes.layout import JOB_CELLS, Block, Choice, Dice, Eligible
 from fastsgs._schemes.lanes.lookups import machine_of, setup_between, visit_of
+from fastsgs._schemes.lanes.machines import host_of
 from fastsgs._schemes.lanes.plants.clocks import finish
 from fastsgs._schemes.lanes.plants.seats import offer_of
 from fastsgs._schemes.lanes.selection import first_choice, or_another
 from fastsgs._schemes.layout import NOBODY
-from fastsgs._schemes.placing import MACHINE_CELLS, Machine, Operation, first_gap, may_fit
+from fastsgs._schemes.placing import Operation, first_gap, may_fit
 
 
 @inline
@@ -54,7 +55,7 @@ def _first_to_end(block: Block, eligible: Eligible, chosen: Choice, exploring: V
 @inline
 def _earliest_start(block: Block, k: Vec, operation: Operation, wanted: Vec) -> Vec:
     """ESI in the `wanted` lanes, and ESA in the others."""
-    host = Machine(*fetch(block.machines, k, MACHINE_CELLS, MACHINE_CELLS, True))
+    host = host_of(block, k)
     setup = setup_between(block, host.row, operation.column)
     start = earliest_appending_start(operation.ready, host.free, setup, block.anticipatory)
     lanes = bits(wanted & may_fit(host, operation.ready, operation.duration))

@@ -14,6 +14,7 @@ from fastsgs._model.pins import Problem, pin
 from fastsgs._model.schedule import Schedule
 from fastsgs._schemes.lanes import tables as plain
 from fastsgs._schemes.lanes.layout import JOB_CELLS, VISIT_CELLS, LaneRule, LaneTables, Visit
+from fastsgs._schemes.lanes.pieces import visit_pieces
 from fastsgs._schemes.lanes.plants.layout import OFFER_CELLS, Offer, Plant
 from fastsgs._schemes.lanes.plants.windows import calendars_of
 from fastsgs._schemes.lanes.setups import layout_of
@@ -115,6 +116,7 @@ def _whole_plant(instance: Instance, size: int) -> tuple[LaneTables, Array]:
         offers[..., cell] = values
     return tables._replace(
         operations=frozen(visits.ravel()),
+        pieces=tables.pieces._replace(visits=visit_pieces(visits)),
         columns=frozen(np.repeat(tables.columns, seats)),
         revisits=frozen(revisits),
     ), frozen(offers.ravel())
