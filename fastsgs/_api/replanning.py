@@ -35,6 +35,7 @@ from fastsgs._model.timing import timing_of
 from fastsgs._runtime.stopwatch import Clock
 
 _READING = ("date_order", "decimal", "encoding", "columns")
+_SECONDS_TO_FINISH = 4e-7  # For each operation, after the search: the marks and the counts.
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -116,7 +117,8 @@ def replan(
         `remaining` and `remaining quantity`.
     stability
         The price of one resequenced operation, in the objective's units; 0 prices nothing. The
-        default suits the shop, and resequences nothing for a gain of under 1%.
+        default suits the shop, and leaves a plan that still holds in its order for a gain of
+        under 1%.
     **options
         Those of `solve`, but `initial` and `fixed`; and for files, those of `read_schedule`.
     """
@@ -159,6 +161,9 @@ def plan_again(
         values["seconds"] = clock.seconds()
         return Replanned(**values)
 
+    limit = options.get("time_limit")
+    if isinstance(limit, int | float) and limit > 0:
+        options["time_limit"] = max(0, limit - _SECONDS_TO_FINISH * instance.n_operations)
     if callable(callback := options.get("callback")):
         options["callback"] = lambda result: callback(replanned(result))
     try:

@@ -1,5 +1,6 @@
 """One revision of a plan: where the search begins, what a change costs, and what has changed."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain
@@ -16,6 +17,7 @@ from fastsgs._model.floor.future import Future, may_move, problem_of
 from fastsgs._model.floor.matching import UNMATCHED
 from fastsgs._model.floor.past import Past
 from fastsgs._model.floor.planned import Planned, as_planned, by_operation, in_ticks
+from fastsgs._model.formulas.terms import sum_remaining
 from fastsgs._model.instance import Instance
 from fastsgs._model.judges.feasibility import InfeasibleError
 from fastsgs._model.judges.ordering import predecessors
@@ -26,7 +28,10 @@ from fastsgs._model.timing import Timing, timing_of
 from fastsgs._search.stability import Stability
 from fastsgs._search.starts.initial import repairs
 
-_LEAST_GAIN = 0.01  # Of the value. For less, the default price resequences nothing.
+_LEAST_GAIN = 0.01  # Of the value. For less, a plan that still holds keeps its order by default.
+_LEEWAY = 2  # A new job first gets this many times its own work, before its due date.
+# The default price is so much of an operation's share of the value, up to a share of the whole.
+_SHARES, _MOST_SHARE = 0.6, 0.0025
 
 
 class Revision:
@@ -62,16 +67,30 @@ class Revision:
         stays[self._future.stopped if self._future else []] = True
         assert old.listed is not None
         machine, place = np.where(stays, old.machine, UNMATCHED), np.argsort(old.listed)
-        starts = repairs(
-            self.problem, machine, np.where(self._is_new, UNMATCHED, self._ranks(place))
-        )
-        self._kept = min([next(starts), *self._unmoved()], key=self._value)
-        self._stability = Stability(machine, place, self._price() if price is None else price)
-        return chain([self._kept], starts), self._stability
+        # Operations of no duration at one instant must follow their jobs and their machines.
+        rank = place if self.problem.shop.duration.all() else schedule_of(old).to_priorities()
+        starts = self._starts(machine, rank)
+        self._first = min([next(starts), *self._unmoved()], key=self._value)
+        self._price = math.inf if price is None else price
+        if price is None:
+            self._follow(self._goal.value(self._value(self._first)))
+        follows = self._follow if price is None else None
+        self._stability = Stability(machine, place, self._price, follows)
+        return chain([self._first], starts), self._stability
 
-    def _ranks(self, place: Array) -> Array:
-        """Operations of no duration at one instant must follow their jobs and their machines."""
-        return place if self.problem.shop.duration.all() else schedule_of(self._old).to_priorities()
+    def _starts(self, machine: Array, rank: Array) -> Iterator[Schedule]:
+        """The first keeps the old order, and puts new work in where its due dates ask."""
+        problem, shop, is_new = self.problem, self.problem.shop, self._is_new & self._is_free
+        if not is_new.any():
+            yield from repairs(problem, machine, rank)
+            return
+        left = sum_remaining(shop, (shop.duration + shop.lag) * self._is_free)
+        ready = np.maximum(shop.job_ready, shop.machine_free.min())
+        soonest = (ready + left[shop.job_first[:-1]])[shop.job] - left
+        for time in (np.maximum(soonest, shop.due[shop.job] - _LEEWAY * left), soonest):
+            order = np.lexsort((rank, np.where(is_new, time, self._old.start)))
+            yield next(repairs(problem, machine, np.argsort(order)))
+        yield from repairs(problem, machine, np.where(is_new, UNMATCHED, rank))
 
     def _unmoved(self) -> Iterator[Schedule]:
         """The plan itself, if it holds. No pass can build some orders of instant operations."""
@@ -93,26 +112,22 @@ class Revision:
     def _value(self, schedule: Schedule) -> int:
         return self._goal.of(timing_of(schedule))
 
-    def _price(self) -> float:
-        return float(f"{0.002 * max(abs(self._goal.value(self._value(self._kept))), 1):.2g}")
+    def _follow(self, value: float) -> float:
+        """The default price, which never rises. At a value of 0 it only breaks ties."""
+        share = min(_SHARES / self.problem.instance.n_operations, _MOST_SHARE)
+        self._price = min(
+            self._price, float(f"{share * max(abs(value), float(self._goal.unit)):.2g}")
+        )
+        return self._price
 
     def outcome(self, result: Result) -> dict[str, Any]:
         """The fields of a `Replanned` that differ from those of the search's result."""
         schedules, improvements = result.schedules, result.improvements
         marks = [self._stability.resequenced(self.problem, each) for each in schedules]
-        kept = self._value(self._kept)
-        if (
-            self._is_default
-            and marks[0].any()
-            and kept - self._value(result.best) < _LEAST_GAIN * abs(kept)
-        ):
-            calm = self._stability.resequenced(self.problem, self._kept)
-            if calm.sum() < marks[0].sum():
-                others = [at for at, each in enumerate(schedules) if each != self._kept][
-                    : len(marks) - 1
-                ]
-                schedules = [self._kept, *(schedules[at] for at in others)]
-                marks, improvements = [calm, *(marks[at] for at in others)], improvements[:1]
+        if self._is_default and marks[0].any() and self._gains_too_little(result.best):
+            schedules = [self._first, *(each for each in schedules if each != self._first)]
+            schedules, improvements = schedules[: len(marks)], improvements[:1]
+            marks = [self._stability.resequenced(self.problem, each) for each in schedules]
         timings = [self._as_it_ran(timing_of(each)) for each in schedules]
         best, is_free = timings[0], self._is_free.copy()
         is_free[best.record.operations if best.record else []] = False
@@ -127,9 +142,15 @@ class Revision:
             "resequenced": int(marks[0].sum()),
             "added": int((is_free & self._is_new).sum()),
             "dropped": self._dropped,
-            "stability": self._stability.price,
+            "stability": self._price,
             "_committed": tuple(self._future.committed.tolist()) if self._future else (),
         }
+
+    def _gains_too_little(self, best: Schedule) -> bool:
+        """Whether the plan still holds, and `best` is hardly better."""
+        first, before = timing_of(self._first), self._value(self._first)
+        holds = (first.start <= self._plan.start) & (first.machine == self._plan.machine)
+        return holds[self._is_free].all() and before - self._value(best) < _LEAST_GAIN * abs(before)
 
     def _as_it_ran(self, timing: Timing) -> Timing:
         """A stopped operation that is still the first on its machine has merely paused."""

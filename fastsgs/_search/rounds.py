@@ -19,6 +19,7 @@ from fastsgs._search.sweeps import Sweeps
 from fastsgs._search.workers import WorkerPool
 
 _LARGEST_VALUE = 8 * 10**18  # Kernels give up on a weighted sum a little above this.
+_MOST_PRICES, _SHARE_A_PRICE = 6, 0.08
 
 
 def search(run: Run, initial: Iterable[Schedule]) -> None:
@@ -33,6 +34,8 @@ def search(run: Run, initial: Iterable[Schedule]) -> None:
             f"{run.goal.label} is past the limit of {_LARGEST_VALUE:.0e} steps of time "
             "and weight; use smaller weights or a coarser unit of time"
         )
+    if run.stability is not None and run.stability.follows is not None:
+        starts = _lower_the_price(run)
     network = Network(run)
     solutions = network.adopt(starts)
     settling = parameters.settling(run.size, run.work_left())
@@ -68,6 +71,22 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
         rules.climb()
     starts = sorted(starts + rules.best(), key=lambda pair: pair[0])
     return [start for _, start in starts[: 1 if run.size > parameters.LARGE else None]]
+
+
+def _lower_the_price(run: Run) -> list[Schedule]:
+    """Short rounds, while the price of resequencing falls with the value.
+
+    The first, at a high price, makes the few changes that gain most.
+    """
+    run.reprice()
+    for _ in range(_MOST_PRICES):
+        if run.is_over() or _SHARE_A_PRICE * run.seconds_left() < run.seconds_to_prepare():
+            break
+        network, round_ = Network(run), Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND)
+        _improved(network, round_, ANNEALING, network.adopt([run.kept[0].schedule]))
+        if run.reprice() > 0.8:
+            break
+    return [run.kept[0].schedule]
 
 
 def _seconds_to_bound(run: Run) -> float:

@@ -83,10 +83,7 @@ class Run:
     def offer(self, schedule: Schedule) -> float:
         """Keep a schedule on the problem's ticks, if it is among the best. Returns its value."""
         timing = timing_of(schedule)
-        plain = value = self.goal.of(timing)
-        if self.stability is not None:
-            count = int(self.stability.resequenced(self.problem, schedule).sum())
-            value = plain + self.resequencing_price * count if count else plain  # type: ignore[assignment]
+        value = self._priced(schedule, plain := self.goal.of(timing))
         new = Kept(value, float(timing.completion.sum(dtype=float)), schedule)
         if not any(old[:2] == new[:2] and old.schedule == schedule for old in self.kept):
             with self.lock:
@@ -94,6 +91,24 @@ class Run:
                     self.improvements.append((self.clock.seconds(), self.goal.value(plain)))
                 self.kept = sorted([*self.kept, new], key=lambda kept: kept[:2])[: self.keep]
         return value
+
+    def _priced(self, schedule: Schedule, plain: int) -> float:
+        count = (
+            int(self.stability.resequenced(self.problem, schedule).sum()) if self.stability else 0
+        )
+        return plain + self.resequencing_price * count if count else plain
+
+    def reprice(self) -> float:
+        """Lower the price of resequencing to what the best value asks. Returns the share left."""
+        assert self.stability is not None and self.stability.follows is not None
+        plain = [self.goal.of(timing_of(each.schedule)) for each in self.kept]
+        price, before = self.stability.follows(self.goal.value(plain[0])), self.resequencing_price
+        self.resequencing_price = price / float(self.goal.unit)
+        pairs = zip(self.kept, plain, strict=True)
+        kept = [each._replace(value=self._priced(each.schedule, value)) for each, value in pairs]
+        with self.lock:
+            self.kept = sorted(kept, key=lambda kept: kept[:2])
+        return self.resequencing_price / before
 
     def draw(self) -> int:
         """A seed for a kernel."""

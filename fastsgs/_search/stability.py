@@ -5,6 +5,7 @@ machine to keep their order. Those that stay are a longest rising subsequence of
 """
 
 from bisect import bisect_right
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ class Stability(NamedTuple):
     machine: Array  # Negative for an operation that may go anywhere for free.
     rank: Array  # Any numbers that rise along each machine's old sequence.
     price: float  # Of one resequenced operation, in the objective's units.
+    follows: Callable[[float], float] | None = None  # The price for a value, if it falls with that.
 
     def resequenced(self, problem: Problem, schedule: Schedule) -> Array:
         """For each operation, whether the schedule resequences it. Pinned ones never count."""

@@ -1,6 +1,8 @@
 """What the cells of a plan's table mean in a shop: names, times and operations."""
 
 import re
+from contextlib import suppress
+from datetime import UTC, datetime
 
 import numpy as np
 
@@ -42,16 +44,33 @@ def times_in(table: Table, shop: Instance, options: Options) -> dict[str, Array]
     """Each row's start and, where the table has them, its end and duration; in the shop's unit."""
     columns = {role: column for role in ("end", "duration") if (column := table.get(role))}
     columns = {"start": table["start"]} | columns
-    notation = Notation(list(columns.values()), options)
+    exact = {
+        role: _own_dates(column, shop) for role, column in columns.items() if role != "duration"
+    }
+    others = [column for role, column in columns.items() if not exact.get(role)]
+    notation = Notation(others or [table["job"].recoded([], table.rows)], options)
     return {
         role: _times(
             notation.lengths(column)
             if role == "duration"
-            else notation.moments(column, shop.plan_start, required=True),
+            else exact[role] or notation.moments(column, shop.plan_start, required=True),
             shop,
         )
         for role, column in columns.items()
     }
+
+
+def _own_dates(column: Column, shop: Instance) -> Times | None:
+    """A column that holds only dates as fastsgs writes them, which are many and quick to read."""
+    start, cells = shop.plan_start, column.cells
+    with suppress(TypeError, ValueError):
+        if start and all(cell[10:11] == " " for cell in cells):
+            zero = start.astimezone(UTC) if start.tzinfo else start
+            seconds = [
+                (moment - zero).total_seconds() for moment in map(datetime.fromisoformat, cells)
+            ]
+            return Times(column, np.full(len(cells), DATE), np.array(seconds))
+    return None
 
 
 def own_column(table: Table, title: str) -> Column | None:
@@ -65,16 +84,20 @@ def times_of(table: Table, title: str, shop: Instance, options: Options) -> Arra
     """An `own_column` of times, in the shop's unit; NaN where there is none."""
     if (column := own_column(table, title)) is None:
         return np.full(len(table), np.nan)
-    notation = Notation([column, table["start"]], options)
     if title in ("setup_start", "ready", "planned_at"):
-        return _times(notation.moments(column, shop.plan_start), shop)
+        found = _own_dates(column, shop)
+        return _times(
+            found or Notation([column, table["start"]], options).moments(column, shop.plan_start),
+            shop,
+        )
+    notation = Notation([column, *table.titled("duration")], options)
     return _times(notation.lengths(column, required=False), shop)
 
 
 def _as_shown(name: object, escaped: bool = False) -> str:
     """What a table makes of a name. A job may be called "#N/A", and files differ in line ends."""
     try:
-        return re.sub(r"\r\n?", "\n", name_of(name, escaped))
+        return name_of(name, escaped).replace("\r\n", "\n").replace("\r", "\n")
     except CellError:
         return str(name).strip()
 

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -52,10 +53,10 @@ def planned_rows(table: Table, shop: Instance, options: Options, finished: Array
         times[title] = times_of(table, title, shop, options)
     end, duration = _ends_and_durations(shop, operation, machine, times)
     texts = [table.get("job"), table.get("step"), own_column(table, "family")]
-    cells = [column and names_in(column, required=False) for column in texts]
+    cells = cache(lambda: [column and names_in(column, required=False) for column in texts])
 
     def names(at: int) -> Any:
-        job, step, family = (each[0][each[1][at]] if each else "" for each in cells)
+        job, step, family = (each[0][each[1][at]] if each else "" for each in cells())
         return job, step_of(step), family or None
 
     waits = np.flatnonzero(~np.isnan(times["ready"]) & (job != UNMATCHED))
@@ -81,7 +82,7 @@ def _operations(
             return operations_in(table, shop, start)[0], True
         return by_place(job, ranks(job, start), shop, finished), False
     names, codes = column.names()
-    key = names_in(table["job"])[1].astype(np.int64) * len(names) + codes
+    key = np.where(job == UNMATCHED, -1 - table["job"].codes, job) * len(names) + codes
     if (again := ranks(key, np.arange(len(key))) > 0).any():
         first = table.row_name(np.argmax(key == key[again.argmax()]))
         raise column.error(f"the job has that step in {first} too", int(again.argmax()))

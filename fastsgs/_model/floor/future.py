@@ -60,6 +60,7 @@ class Future:
             self._changed(past.instance, states.initial_setups),
             states.doubts,
         )
+        self._planned = self._as_planned()
         self.committed = self._usual = self.stopped[:0]
         if setups_go_on:
             under_way = setups_under_way(past, self.as_planned(), self.record, self.stopped)
@@ -67,6 +68,10 @@ class Future:
 
     def as_planned(self) -> Timing:
         """The record, then the stopped operations, and then the plan, feasible or not."""
+        plan = self._planned
+        return Timing(self.instance, plan.start, plan.listed, plan.machine, self.record)
+
+    def _as_planned(self) -> Timing:
         start, machine = self.past.plan.start.copy(), self.past.plan.machine.copy()
         start[self.stopped], machine[self.stopped] = -1, self.past.machine[self.stopped]
         plan = self.past.plan._replace(start=start, machine=machine)

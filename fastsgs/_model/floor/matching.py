@@ -24,19 +24,26 @@ def matched_operations(old: Instance, new: Instance, finished: Array | None = No
     job = matched_jobs(old, new)[old.job]
     if not (old.operation_names and new.operation_names):
         today = by_place(job, old.step, new, finished)
-    elif old.operation_names == new.operation_names and np.array_equal(job, new.job):
-        return np.arange(new.n_operations)
+    elif _begins_alike(old, new, job):
+        today = np.arange(len(job))
     else:
         code = {
             name: code for code, name in enumerate({*old.operation_names, *new.operation_names})
         }
         steps = (
-            np.array([code[name] for name in each.operation_names or ()]) for each in (old, new)
+            np.fromiter(map(code.__getitem__, each.operation_names or ()), int)
+            for each in (old, new)
         )
         today = by_name(job, next(steps), new.job, next(steps))
     earlier = np.full(new.n_operations, UNMATCHED)
     earlier[today[today != UNMATCHED]] = np.flatnonzero(today != UNMATCHED)
     return earlier
+
+
+def _begins_alike(old: Instance, new: Instance, job: Array) -> bool:
+    """Whether `new` is `old`, perhaps with further operations at the end."""
+    names = (new.operation_names or ())[: len(job)]
+    return old.operation_names == names and np.array_equal(job, new.job[: len(job)])
 
 
 def by_place(job: Array, place: Array, new: Instance, finished: Array | None) -> Array:
@@ -112,7 +119,7 @@ def _found(
     names: Sequence[str] | None, count: int, among: Sequence[str] | None, size: int
 ) -> Array:
     """Where each of `count` things stands among `size` others."""
-    if names and among:
+    if names and among and names[:size] != among[:count]:
         place = {name: number for number, name in enumerate(among)}
         return np.array([place.get(name, UNMATCHED) for name in names], np.int64)
     return np.where(np.arange(count) < size, np.arange(count), UNMATCHED)

@@ -137,6 +137,8 @@ class Past:
         is_firm = (self.status == RUNNING) | ~np.isnan(np.fmin(reports.start, reports.end))
         firm = np.flatnonzero(self.is_sure & is_firm & (self.start < self.end))
         presumed = np.flatnonzero((self.status != OPEN) & ~self.is_sure)
+        if self._is_consistent(np.concatenate([firm, presumed]), presumed):
+            return
         presumed = presumed[np.lexsort((self.end[presumed], self.start[presumed]))]
         taken: dict[int, list[tuple[float, float]]] = {}  # On each machine, the latest first.
         for o in firm[np.argsort(-self.start[firm])].tolist():
@@ -161,6 +163,16 @@ class Past:
                 "machine was not free, and will be planned anew; if work was done, report it in "
                 "actuals="
             )
+
+    def _is_consistent(self, timed: Array, presumed: Array) -> bool:
+        """Whether no `timed` operations overlap, and the `presumed` ones follow their jobs."""
+        timed = timed[np.lexsort((self.end[timed], self.start[timed], self.machine[timed]))]
+        overlaps = (np.diff(self.machine[timed]) == 0) & (
+            self.start[timed[1:]] < self.end[timed[:-1]]
+        )
+        later = presumed[self.instance.step[presumed] > 0]
+        is_early = (self.status[later - 1] == OPEN) | (self.end[later - 1] > self.start[later])
+        return not (overlaps.any() or is_early.any())
 
     def _fit_guesses(self) -> None:
         """Guessed times make room for the others on their machines, and then in their jobs."""
