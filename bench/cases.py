@@ -300,8 +300,42 @@ def _rollouts() -> Iterator[Case]:
     yield Case("`copy` and `complete`", "half of 20×5, against `run_pass`", *works)
 
 
+def _episodes() -> Iterator[Case]:
+    """The policy takes each shop's first eligible job, and its time counts."""
+    shops = [fastsgs.generate(10, 10, n_families=10, due_factor=1.5, seed=s) for s in range(256)]
+    for sgs, terms in (
+        ("semi_active", ("start", "setup", "duration", "work_remaining")),
+        ("semi_active", ("start", "slack", "queue_work", "next_machine_work")),
+        ("nd1", ("start", "setup", "duration", "work_remaining")),
+    ):
+
+        def episode(env: fastsgs.Environment) -> None:
+            env.reset()
+            while not env.done.all():
+                env.observe()
+                env.step(env.eligible.argmax(axis=1))
+
+        ours = Work(partial(episode, fastsgs.Environment(shops, sgs, terms)), len(shops))
+        column = (
+            f"a shop of 256 of 10×10 under {sgs} with {', '.join(terms)}, against a yardstick pass"
+        )
+        yield Case("an episode", column, ours, yardstick(shop_of("10×10"), sgs))
+
+
+@group()
+def setup_weight() -> Iterator[Case]:
+    """Against the makespan."""
+    objective = {"total_tardiness": 10, "total_setup_time": 1}
+    for sgs in SCHEMES:
+        for size in SIZES:
+            shop = shop_of(size)
+            shop = shop.replace(due_dates=np.arange(shop.n_jobs) * 37)
+            yield Case(sgs, size, sampled(shop, sgs, objective=objective), sampled(shop, sgs))
+
+
 @group(values=5)
 def embedding() -> Iterator[Case]:
+    yield from _episodes()
     yield from _scenarios()
     yield from _rollouts()
     yield from _new_shops()

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from fastsgs._api.decoding import decode as decode
     from fastsgs._api.decoding import evaluate as evaluate
     from fastsgs._api.enumeration import enumerate_schedules as enumerate_schedules
+    from fastsgs._api.environment import Environment as Environment
     from fastsgs._api.learning import learn_rule as learn_rule
     from fastsgs._api.precompiling import precompile as precompile
     from fastsgs._api.replanning import Replanned as Replanned
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
 # Names load on first use, so that `fastsgs --help` and the readers do not wait for Numba.
 _HOMES = {
     "Calendar": "_model.calendars.calendar",
+    "Environment": "_api.environment",
     "Formula": "_model.formulas.formula",
     "Explanation": "_model.floor.explanation",
     "InfeasibleError": "_model.judges.feasibility",

@@ -6,6 +6,7 @@ from numba import float64, int64
 
 from fastsgs._api.packing import (
     ANY_INSTANCE,
+    BOOKED,
     DEPTH,
     OWNER,
     UNDOABLE,
@@ -15,6 +16,7 @@ from fastsgs._api.packing import (
     empty_state,
 )
 from fastsgs._arrays import Array
+from fastsgs._model.formulas.terms import DRAW, ESTIMATE, NOW, START
 from fastsgs._model.names import (
     GT,
     MAKESPAN,
@@ -26,13 +28,21 @@ from fastsgs._model.names import (
 from fastsgs._model.rules import DEFAULT_ALPHA
 from fastsgs._runtime.jit import entry, inline
 from fastsgs._runtime.memory import advanced, unchecked
+from fastsgs._schemes.episodes.terms import CODED, SLACK, least_start, place_in_parts
+from fastsgs._schemes.formulas.interpreter import is_time
 from fastsgs._schemes.layout import NOBODY, Keys
 from fastsgs._schemes.measures import TOO_LARGE, objective_of
 from fastsgs._schemes.priorities import order_key
 from fastsgs._schemes.queued.kernel import run_pass as _run_pass
 from fastsgs._schemes.queued.kernel import way_of
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
-from fastsgs._schemes.queued.partial import copy_cells, copy_schedule, walk_machines
+from fastsgs._schemes.queued.partial import (
+    copy_cells,
+    copy_schedule,
+    machine_of,
+    time_entry,
+    walk_machines,
+)
 from fastsgs._schemes.queued.partial import reset as _reset
 from fastsgs._schemes.queued.stepping import (
     TRAIL_CELLS,
@@ -42,7 +52,14 @@ from fastsgs._schemes.queued.stepping import (
     step,
     step_back,
 )
-from fastsgs._schemes.queued.terms import elapsed_free
+from fastsgs._schemes.queued.terms import book_placement, desk_of, elapsed_free, open_books, term_of
+
+_FIRST_TERM, _N_TERMS = 100, len(CODED)  # No term's constant is that of an objective or a scheme.
+
+
+def term_constant(name: str) -> int:
+    """What `term` knows a term by."""
+    return _FIRST_TERM + CODED.index(name)
 
 
 def new_state(shop: Shop) -> State:
@@ -90,6 +107,7 @@ def reset(shop: Shop, state: State) -> None:
         state.start[shop.opaque.pinned[i]] = shop.opaque.pinned_start[i]
         state.machine[shop.opaque.pinned[i]] = shop.opaque.pinned_machine[i]
     state.opaque.counters[DEPTH] = state.opaque.counters[UNDOABLE] = 0
+    state.opaque.counters[BOOKED] = False
 
 
 @entry
@@ -101,6 +119,7 @@ def copy(source: State, target: State) -> None:
     copy_schedule(old.partial, new.partial)
     copy_cells(old.trail, new.trail, old.counters[UNDOABLE] * TRAIL_CELLS)
     copy_cells(old.counters, new.counters, len(old.counters))
+    new.counters[BOOKED] = False
 
 
 @inline
@@ -134,7 +153,7 @@ def _finish(
     tables, partial = _open(shop, state, sgs)
     counters, way = unchecked(state.opaque.counters, 0), _way(shop, state, sgs, rule)
     _run_pass(tables, partial, way, tables.steps - counters[DEPTH], alpha, seed, index, counters)
-    counters[DEPTH], counters[UNDOABLE] = tables.steps, 0
+    counters[DEPTH], counters[UNDOABLE], counters[BOOKED] = tables.steps, 0, False
     return objective_of(shop.opaque.targets, MAKESPAN, partial.job_ready)
 
 
@@ -242,8 +261,17 @@ def _job_of_next(shop: Shop, state: State, sgs: int, operation: int) -> int:
 def _step(shop: Shop, state: State, sgs: int, seat: int) -> None:
     tables, partial = _open(shop, state, sgs)
     step(tables, partial, sgs, seat, _trail(state))
+    if state.opaque.counters[BOOKED]:
+        book_placement(tables, partial, unchecked(shop.opaque.books, 0), seat)
     state.opaque.counters[DEPTH] += 1
     state.opaque.counters[UNDOABLE] += 1
+
+
+@inline
+def _seat(shop: Shop, state: State, sgs: int, operation: int) -> int:
+    tables, partial = _open(shop, state, sgs)
+    job, way = _job_of_next(shop, state, sgs, operation), _way(shop, state, sgs, shop.opaque.blank)
+    return seat_of_scheme(tables.plant, tables, partial, way, job)
 
 
 @entry
@@ -252,23 +280,26 @@ def place(shop: Shop, state: State, sgs: int, operation: int) -> int:
 
     Of several machines, it takes the one that `decode` would.
     """
-    tables, partial = _open(shop, state, sgs)
-    job, way = _job_of_next(shop, state, sgs, operation), _way(shop, state, sgs, shop.opaque.blank)
-    _step(shop, state, sgs, seat_of_scheme(tables.plant, tables, partial, way, job))
+    _step(shop, state, sgs, _seat(shop, state, sgs, operation))
     return state.start[operation]
 
 
-@entry
-def place_on(shop: Shop, state: State, sgs: int, operation: int, machine: int) -> int:
-    """As `place`, on this machine."""
+@inline
+def _seat_on(shop: Shop, state: State, sgs: int, operation: int, machine: int) -> int:
     tables, partial = _open(shop, state, sgs)
     job, way = _job_of_next(shop, state, sgs, operation), _way(shop, state, sgs, shop.opaque.blank)
     first, end = seat_job(tables, partial, way, job)
     for seat in range(first, end):
         if partial.entries[seat].machine == machine:
-            _step(shop, state, sgs, seat)
-            return state.start[operation]
+            return seat
     raise ValueError("this machine cannot run the operation")
+
+
+@entry
+def place_on(shop: Shop, state: State, sgs: int, operation: int, machine: int) -> int:
+    """As `place`, on this machine."""
+    _step(shop, state, sgs, _seat_on(shop, state, sgs, operation, machine))
+    return state.start[operation]
 
 
 @entry
@@ -280,6 +311,7 @@ def undo(shop: Shop, state: State) -> int:
         raise ValueError("there is no place() to undo")
     counters[DEPTH] -= 1
     counters[UNDOABLE] -= 1
+    counters[BOOKED] = False
     return int64(tables.options[step_back(tables, partial, _trail(state))].operation)
 
 
@@ -309,3 +341,38 @@ def machine_free(shop: Shop, state: State, machine: int) -> int:
     """The end of the machine's last operation, or when it becomes ready."""
     tables, partial = _at(shop, state, machine, shop.n_machines)
     return elapsed_free(tables.plant, tables, partial, machine)
+
+
+@inline
+def _term(shop: Shop, state: State, which: int, seat: int) -> float:
+    tables, partial = _open(shop, state, SEMI_ACTIVE)
+    code, own, desk = which - _FIRST_TERM, partial.entries[seat], desk_of(tables, partial)
+    if not 0 <= code < _N_TERMS or code == DRAW:
+        raise ValueError("the term must be one of this module's constants, such as SLACK")
+    time_entry(tables, machine_of(partial, own.machine), own)
+    if code >= SLACK:
+        fixed = shop.opaque.fixed_parts[place_in_parts(code, own.option, len(tables.options) - 1)]
+        start = term_of(tables, partial, desk, START, seat) / shop.scale if code == SLACK else 0.0
+        return fixed - start
+    if code == NOW:
+        size = eligible_seats(tables, partial, _way(shop, state, SEMI_ACTIVE, shop.opaque.blank))
+        return least_start(tables, partial, size) / shop.scale
+    if code >= ESTIMATE and not state.opaque.counters[BOOKED]:
+        open_books(tables, partial, unchecked(shop.opaque.books, 0))
+        state.opaque.counters[BOOKED] = True
+    return term_of(tables, partial, desk, code, seat) / (shop.scale if is_time(code) else 1)
+
+
+@entry
+def term(shop: Shop, state: State, which: int, operation: int) -> float:
+    """A formula's term for a job's next operation: a float in the shop's unit, not in ticks.
+
+    Of several machines, it is for the one on which appending ends the operation first.
+    """
+    return _term(shop, state, which, _seat(shop, state, SEMI_ACTIVE, operation))
+
+
+@entry
+def term_on(shop: Shop, state: State, which: int, operation: int, machine: int) -> float:
+    """As `term`, on this machine."""
+    return _term(shop, state, which, _seat_on(shop, state, SEMI_ACTIVE, operation, machine))

@@ -15,6 +15,7 @@ from fastsgs._model.objectives import Objective, goal_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
 from fastsgs._model.rules import AnyRule, Rule, checked_rule, has_noise
 from fastsgs._model.schedule import Schedule
+from fastsgs._schemes.episodes.terms import Books, books_of, fixed_parts
 from fastsgs._schemes.formulas.tables import interpreted, programs_of
 from fastsgs._schemes.layout import Keys
 from fastsgs._schemes.measures import Targets
@@ -26,7 +27,8 @@ from fastsgs._schemes.queued.stepping import TRAIL_CELLS
 from fastsgs._schemes.queued.terms import desk_size
 from fastsgs._schemes.runner import keys_of
 
-DEPTH, UNDOABLE, OWNER = range(3)  # In `Working.counters`. The owner is a `Packed.problem`.
+# In `Working.counters`. The owner is a `Packed.problem`; BOOKED says that the books are up to date.
+DEPTH, UNDOABLE, OWNER, BOOKED = range(4)
 ANY_INSTANCE = 0
 
 _GENERAL_RULES = ("sst", "rand", "minststart", "minstart")  # Their keys hold nothing of the shop.
@@ -35,6 +37,8 @@ _GENERAL_RULES = ("sst", "rand", "minststart", "minstart")  # Their keys hold no
 class Packed(NamedTuple):
     tables: Tables
     targets: Targets
+    books: Books
+    fixed_parts: Array
     pinned: Array
     pinned_start: Array
     pinned_machine: Array
@@ -113,6 +117,8 @@ def pack(instance: Instance, *, fixed: Fixed = None, now: Time | None = None) ->
     packed = Packed(
         tables,
         Targets(shop.release, shop.due, shop.weight),
+        books_of(instance),
+        fixed_parts(instance),
         pinned=frozen(problem.pinned.copy()),
         pinned_start=frozen(problem.pinned_start.copy()),
         pinned_machine=frozen(problem.pinned_machine.copy()),

@@ -10,6 +10,7 @@ import numpy as np
 
 from fastsgs._api.decoding import evaluate
 from fastsgs._api.enumeration import enumerate_schedules
+from fastsgs._api.environment import Environment
 from fastsgs._api.sampling import dispatch, sample
 from fastsgs._api.simulation import simulate
 from fastsgs._api.solving import solve
@@ -83,6 +84,7 @@ def _calls(shop: Instance, schemes: list[str]) -> Iterator[_Call]:
         yield partial(sample, shop, sgs, iters=_PASSES, **quiet)
     yield partial(evaluate, shop, rows, objective="total_tardiness", threads=1)
     yield lambda: [simulate(dispatch(shop), np.ones((n, shop.n_operations))) for n in (1, _PASSES)]
+    yield partial(Environment, [shop])
     yield lambda: Schedule.from_sequences(shop, dispatch(shop).sequences)
     if shop.n_jobs == _SMALL[0]:
         yield lambda: next(enumerate_schedules(shop, "semi_active"))

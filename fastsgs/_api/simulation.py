@@ -8,6 +8,7 @@ from fastsgs._arrays import Array, filled, frozen
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Numbers
 from fastsgs._model.judges.feasibility import InfeasibleError
+from fastsgs._model.judges.ordering import predecessors
 from fastsgs._model.names import MAKESPAN
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
@@ -43,7 +44,8 @@ def simulate(
     """The value of a plan in each of many scenarios of durations.
 
     Each operation keeps its machine and its place in that machine's order, and starts as soon as
-    it can. Setups, lags, release dates and calendars are the shop's.
+    it can. Setups, lags, release dates and calendars are the shop's. In a plan from `replan`, what
+    has begun stays as it is, whatever its durations, and the rest starts no earlier than `now`.
 
     Parameters
     ----------
@@ -74,29 +76,36 @@ def simulate(
         if goal is not None and not needs_ends:
             parts.append(goal.value(task.makespans))
         else:
-            setups = filled(len(task.makespans), plan.steps["setup"].sum())
+            setups = filled(len(task.makespans), plan.setup_time)
             parts.append(columns.of(len(setups), task.completions, setups))
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def _plan_of(schedule: Schedule, scenarios: Scenarios) -> Plan:
+    """The operations that have not begun, from where the record leaves the jobs and machines."""
     timing, core = timing_of(schedule), core_of(scenarios.instance)
-    shop, size, line = core.shop, len(timing.start), timing.order
-    steps, rank = np.empty(size, STEP), schedule.to_priorities()
-    opens_job, opens_line = shop.job_first[:-1], line[np.diff(timing.machine[line], prepend=-1) > 0]
-    steps["operation"], steps["machine"] = np.arange(size), timing.machine
-    steps["setup"] = timing.setup * (core.scale // timing.core.scale)
-    steps["in_job"], steps["lag"][1:] = np.arange(size) - 1, shop.lag[:-1]
-    steps["in_job"][opens_job], steps["lag"][opens_job] = size, shop.release
-    steps["on_machine"][line[1:]], steps["opening"] = line[:-1], 0
-    steps["on_machine"][opens_line] = size
-    steps["opening"][opens_line] = shop.machine_free[timing.machine[opens_line]]
-    places = np.append(rank, -1)
-    late = sum(np.count_nonzero(places[steps[arc]] > rank) for arc in ("in_job", "on_machine"))
-    rounds = late + 2 + _ROUNDS_FOR_CALENDARS * shop.has_calendars if late else 1
-    last = shop.job_first[1:] - 1
-    ordered = steps.take(rank.argsort())
-    return Plan(ordered, last, shop.lag[last], shop.anticipatory, int(rounds), shop.clocks)
+    shop, size, finer = core.shop, len(timing.start), core.scale // timing.core.scale
+    line, steps = timing.not_begun(timing.order), np.zeros(size + 1, STEP)
+    steps["operation"][:-1], steps["machine"][:-1] = np.arange(size), timing.machine
+    before, setup = predecessors(timing, line)
+    steps["on_machine"][line], steps["setup"][line] = (
+        np.where(before < 0, size, before),
+        setup * finer,
+    )
+    steps["opening"][line] = timing.machine_free[timing.machine[line]] * finer * (before < 0)
+    steps["in_job"][1:], steps["lag"][1:] = np.arange(size), shop.lag
+    is_open = timing.job_next < shop.job_first[1:]
+    first, ready = timing.job_next[is_open], (timing.record or timing.core.shop).job_ready[is_open]
+    steps["in_job"][first], steps["lag"][first] = size, ready * finer
+    last = np.where(is_open, shop.job_first[1:] - 1, size)
+    last_lag = np.where(is_open, shop.lag[shop.job_first[1:] - 1], timing.completion * finer)
+    rank = np.append(schedule.to_priorities(), -1)
+    steps = steps.take(line[rank[line].argsort()])
+    own = rank[steps["operation"]]
+    late = sum(np.count_nonzero(rank[steps[arc]] > own) for arc in ("in_job", "on_machine"))
+    rounds = int(late) + 2 + _ROUNDS_FOR_CALENDARS * shop.has_calendars if late else 1
+    setup_time = timing.total_setup * finer
+    return Plan(steps, size, last, last_lag, setup_time, shop.anticipatory, rounds, shop.clocks)
 
 
 def _run(

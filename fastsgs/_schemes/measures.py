@@ -71,6 +71,13 @@ def objective_of(shop: Shop | Targets, objective: int, completion: Array) -> int
     return value
 
 
+@inline
+def plus_term(total: int, weight: int, term: int) -> int:
+    """One step of a weighted sum."""
+    fits = total != TOO_LARGE and -9e18 <= total + 1.0 * weight * term <= 9e18
+    return total + weight * term if fits else TOO_LARGE
+
+
 @entry
 def score(
     targets: Targets, clocks: Any, weights: Array, completions: Array, setups: Array, values: Array
@@ -91,8 +98,7 @@ def score(
         for at in range(len(totals) if weight else 0):
             ends = advanced(all_ends, at * len(shop.due))
             term = setup_times[at] if code == TOTAL_SETUP_TIME else objective_of(shop, code, ends)
-            fits = totals[at] != TOO_LARGE and -9e18 <= totals[at] + 1.0 * weight * term <= 9e18
-            totals[at] = totals[at] + weight * term if fits else TOO_LARGE
+            totals[at] = plus_term(totals[at], weight, term)
 
 
 def values_of(goal: Goal, clocks: Any, completions: Array, setups: Array, values: Array) -> Array:
@@ -100,6 +106,11 @@ def values_of(goal: Goal, clocks: Any, completions: Array, setups: Array, values
     shop = core_of(goal.instance).shop
     targets = Targets(shop.release, shop.due, shop.weight)
     score(targets, clocks, np.array(goal.weights), completions, setups, values)
+    return require_fit(goal, values)
+
+
+def require_fit(goal: Goal, values: Array) -> Array:
+    """`values`, if none is TOO_LARGE."""
     if values.max(initial=0) == TOO_LARGE:
         raise ValueError(
             f"{goal.label} is past the limit of 9e18 steps of time and weight; "

@@ -36,8 +36,10 @@ STEP = np.dtype(
 
 class Plan(NamedTuple):
     steps: Array  # Each after those that it waits for, unless they form a cycle.
-    last: Array  # Each job's last operation…
-    last_lag: Array  # …and its lag.
+    size: int  # The operations of the shop.
+    last: Array  # A job is complete `last_lag` after the end of this operation.
+    last_lag: Array
+    setup_time: int
     anticipatory: bool
     rounds: int  # So many sweeps settle a cycle that takes no time; 1 without a cycle.
     clocks: Any
@@ -79,7 +81,7 @@ def _end_of(plan: Plan, step: Record, ends: View, duration: Time) -> Time:
 
 @inline
 def _makespan(plan: Plan, ends: View) -> Time:
-    latest = ends[len(plan.steps)]
+    latest = ends[plan.size]
     for job in range(len(plan.last)):
         latest = maximum(latest, ends[plan.last[job]] + plan.last_lag[job])
     return latest
@@ -96,7 +98,7 @@ def _report(task: Task, row: int, ends: View, stride: int, makespan: int) -> Non
 @inline
 def _load(task: Task, first: int, count: int, ticks: View, are_floats: bool) -> Vec:
     """Put rows into the lanes; a spare lane repeats the last. Negative where one is not valid."""
-    size, faults = len(task.plan.steps), like(0, ticks[0])
+    size, faults = task.plan.size, like(0, ticks[0])
     cells = advanced(task.durations.cells, first * size)
     offsets = minimum(lane_numbers(faults), count - 1) * size
     for tile in range(0, size, TILE):
@@ -121,7 +123,7 @@ def _run_block(task: Task, first: int) -> None:
         faults = _load(task, first, count, ends, True)
     else:
         faults = _load(task, first, count, ends, False)
-    ahead = minimum(first + LANES, len(task.makespans) - LANES) * len(plan.steps)
+    ahead = minimum(first + LANES, len(task.makespans) - LANES) * plan.size
     for i in range(len(plan.steps)):
         prefetch(task.durations.cells, ahead + i * LANES)  # Two cache lines of the next rows.
         prefetch(task.durations.cells, ahead + i * LANES + LANES // 2)
@@ -146,7 +148,7 @@ def simulate_in_lanes(task: Task, worker: int) -> None:
 
 @inline
 def _run_row(task: Task, row: int) -> int:
-    plan, durations, ends, size = task.plan, task.durations, task.ends, len(task.plan.steps)
+    plan, durations, ends, size = task.plan, task.durations, task.ends, task.plan.size
     for o in range(size):
         task.ticks[o], fault = _in_ticks(
             durations, durations.are_floats, durations.cells[row * size + o]
@@ -156,7 +158,7 @@ def _run_row(task: Task, row: int) -> int:
             return INVALID
     for _ in range(plan.rounds):
         moved = False
-        for i in range(size):
+        for i in range(len(plan.steps)):
             o = plan.steps[i].operation
             end = _end_of(plan, plan.steps[i], ends, task.ticks[o])
             if end > _RUNAWAY:

@@ -114,3 +114,14 @@ def test_evaluate_gives_a_column_for_each_objective(seed):
     ends = fastsgs.evaluate(shop, rows, objective="completion", **options)
     assert np.array_equal(ends, expected[:, len(ALL) - 1 :])
     assert fastsgs.evaluate(shop, rows[:0], objective=["makespan"]).shape == (0, 1)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_past_of_a_new_plan_stands(seed):
+    shop = (awkward_plant if seed % 2 else awkward_shop)(seed, min_jobs=4)
+    plan = fastsgs.dispatch(shop, "semi_active")
+    now = int(np.median(plan.start))
+    plan = fastsgs.replan(shop, plan, now, time_limit=None, work_limit=50, seed=1).best
+    rows = np.tile(np.where(plan.start < now, 99.0, plan.duration), (16, 1))
+    for some in (rows, rows[:1]):
+        assert fastsgs.simulate(plan, some, objective=ALL)[0].tolist() == columns_of(plan)

@@ -167,9 +167,9 @@ def _one_row(workers: int, size: int, dtype: Any) -> Array:
     return np.zeros((workers, size + 64), dtype)
 
 
-def new_state(tables: Tables, workers: int) -> Partial:
-    """Room for one schedule a worker."""
-    scratch = aligned_rows if workers > 1 or tables.groups else _one_row
+def new_state(tables: Tables, workers: int, scratch: Any = None) -> Partial:
+    """Room for one schedule a worker. `scratch(workers, size, dtype)` makes each array."""
+    scratch = scratch or (aligned_rows if workers > 1 or tables.groups else _one_row)
     n_jobs, n_machines = len(tables.job_next), len(tables.queue_first) - 1
     size = int(tables.options["operation"][-2]) + 2
     leaves = max(tables.seat_leaves, tables.machine_leaves * tables.pools)

@@ -1,0 +1,246 @@
+"""Steps many shops at once, by the queued kernel's steps.
+
+Shops are padded to one size (see stacks.py), and each has a row in every array, as a worker has.
+"""
+
+from typing import Any, NamedTuple
+
+from numba import int64
+
+from fastsgs._arrays import Array
+from fastsgs._model.formulas.terms import ESTIMATE, NOW, READY, SETUP, START
+from fastsgs._model.names import TOTAL_SETUP_TIME
+from fastsgs._runtime.jit import entry, inline
+from fastsgs._runtime.memory import View, advanced, unchecked
+from fastsgs._runtime.vectors import where
+from fastsgs._schemes.episodes.terms import SLACK, Books, least_start
+from fastsgs._schemes.equations import has_pivot, inserts
+from fastsgs._schemes.formulas.interpreter import is_time
+from fastsgs._schemes.layout import NOBODY, Keys
+from fastsgs._schemes.measures import Targets, objective_of, plus_term
+from fastsgs._schemes.queued.choosing import ANY_KEY, first_to_end
+from fastsgs._schemes.queued.kernel import way_of
+from fastsgs._schemes.queued.layout import Partial, Tables, Way
+from fastsgs._schemes.queued.partial import machine_of, place, reset, time_entry, walk_machines
+from fastsgs._schemes.queued.plants import first_seat, job_of, open_options
+from fastsgs._schemes.queued.stepping import eligible_seats, seat_job
+from fastsgs._schemes.queued.terms import book_placement, desk_of, open_books, term_of
+
+RESET, CHECK, STEP, SCORE = range(4)  # Commands.
+ANY_MACHINE = -1
+NOT_ELIGIBLE, NOT_THERE = -1, -2  # What CHECK finds in place of a seat: of the job, or the machine.
+
+
+class Shops(NamedTuple):
+    """A row for each distinct shop."""
+
+    tables: Tables
+    books: Books
+    targets: Targets
+    fixed: Array  # For each option, the `fixed_part` of each observed term that has one.
+
+
+class Board(NamedTuple):
+    """What the caller reads and writes, with a row for each of its shops, end to end."""
+
+    command: Array
+    weights: Array  # For SCORE.
+    jobs: Array
+    machines: Array
+    answers: Array  # The seat that CHECK finds, or the value that SCORE does.
+    left: Array  # The operations still to place.
+    eligible: Array  # By job.
+    view: Array  # By job and term.
+
+
+class Settings(NamedTuple):
+    scheme: int
+    terms: Array  # Their codes.
+    n_jobs: int  # Of the board.
+    scale: float
+    keeps_books: bool
+    blank: Keys  # A rule that tells nothing apart.
+
+
+class Task(NamedTuple):
+    """For shops that have one type of tables, and one scale."""
+
+    shops: Shops
+    settings: Settings
+    board: Board
+    state: Partial  # This and the rest have a row for each shop that is stepped…
+    seats: Array  # …such as the one on which each job would be placed, or NOBODY;
+    places: Array  # and its rows in the board and in `shops`.
+
+
+class Episode(NamedTuple):
+    """One shop's part of a task."""
+
+    tables: Tables
+    state: Partial
+    way: Way
+    seats: View
+    fixed: View
+    eligible: View
+    view: View
+
+
+@inline
+def _episode(task: Task, settings: Settings, board: Board, member: int) -> Episode:
+    row, shop = unchecked(task.places, member)[0], unchecked(task.places, member)[1]
+    tables, state = unchecked(task.shops.tables, shop), unchecked(task.state, member)
+    blank = settings.blank
+    return Episode(
+        tables,
+        state,
+        way_of(tables, state, settings.scheme, blank, blank.static, blank.static, 0),
+        unchecked(task.seats, member),
+        unchecked(task.shops.fixed, shop),
+        advanced(board.eligible, row * settings.n_jobs),
+        advanced(board.view, row * settings.n_jobs * len(settings.terms)),
+    )
+
+
+@inline
+def _seat(episode: Episode, job: int) -> None:
+    """Where the scheme would place a job, unless it is eligible on the pivot's machine."""
+    tables, state, way = episode.tables, episode.state, episode.way
+    first, end = seat_job(tables, state, way, job)
+    episode.eligible[job] = (first < end) & (not has_pivot(way.scheme))
+    episode.seats[job] = (
+        first_to_end(tables.plant, tables, state, way, first, ANY_KEY) if first < end else NOBODY
+    )
+
+
+@inline
+def _show_fixed(episode: Episode, terms: View, job: int) -> None:
+    """A finished job shows zeros."""
+    seat, option = episode.seats[job], len(episode.tables.options) - 1
+    if seat != NOBODY:
+        option = int64(episode.state.entries[seat].option)
+    for i in range(len(terms)):
+        episode.view[job * len(terms) + i] = episode.fixed[option * len(terms) + i]
+
+
+@inline
+def _show(episode: Episode, settings: Settings, at: int, term: int, shared: float) -> None:
+    """Write a changing term. With `shared` not below 0, that is each job's value."""
+    tables, state, width = episode.tables, episode.state, len(settings.terms)
+    desk, is_scaled = desk_of(tables, state), (settings.scale != 1) & is_time(term)
+    for job in range(len(tables.job_next)):
+        seat = episode.seats[job]
+        if seat != NOBODY:
+            value = shared if shared >= 0 else term_of(tables, state, desk, term, seat)
+            episode.view[job * width + at] = value / settings.scale if is_scaled else value
+
+
+@inline
+def _show_changing(episode: Episode, settings: Settings) -> None:
+    """The commonest terms get loops of their own."""
+    tables, state, width = episode.tables, episode.state, len(settings.terms)
+    for at in range(width):
+        term = settings.terms[at]
+        if (term == START) | (term == SLACK):
+            _show(episode, settings, at, START, -1.0)
+        elif term == SETUP:
+            _show(episode, settings, at, SETUP, -1.0)
+        elif term == READY:
+            _show(episode, settings, at, READY, -1.0)
+        elif term == NOW:
+            now = least_start(tables, state, eligible_seats(tables, state, episode.way))
+            _show(episode, settings, at, START, now)
+        elif term == ESTIMATE:
+            estimate = term_of(tables, state, desk_of(tables, state), ESTIMATE, 0)
+            _show(episode, settings, at, START, estimate)
+        elif ESTIMATE < term < SLACK:
+            _show(episode, settings, at, term, -1.0)
+        for job in range(where(term == SLACK, len(tables.job_next), 0)):
+            if episode.seats[job] != NOBODY:
+                latest = episode.fixed[state.entries[episode.seats[job]].option * width + at]
+                episode.view[job * width + at] = latest - episode.view[job * width + at]
+
+
+@inline
+def _look(episode: Episode, settings: Settings, first: int, end: int) -> None:
+    """Bring the board up to date. Only the jobs from `first` up to `end` can have new seats."""
+    tables, state, way = episode.tables, episode.state, episode.way
+    for job in range(first, end):
+        _seat(episode, job)
+    if has_pivot(way.scheme):
+        for i in range(eligible_seats(tables, state, way)):
+            job = job_of(tables.plant, state.members[i])
+            episode.eligible[job], episode.seats[job] = True, state.members[i]
+    for job in range(first, end):
+        _show_fixed(episode, settings.terms, job)
+    for job in range(where(len(settings.terms) > 0, len(tables.job_next), 0)):
+        if episode.seats[job] != NOBODY:
+            own = state.entries[episode.seats[job]]
+            time_entry(tables, machine_of(state, own.machine), own)
+    _show_changing(episode, settings)
+
+
+@inline
+def _seat_for(episode: Episode, job: int, machine: int) -> int:
+    tables, state = episode.tables, episode.state
+    if not (0 <= job < len(tables.job_next) and episode.eligible[job]):
+        return NOT_ELIGIBLE
+    if machine == ANY_MACHINE:
+        return episode.seats[job]
+    first = int64(first_seat(tables.plant, job))
+    for seat in range(
+        first, first + open_options(tables.plant, tables, episode.way, state.job_next[job])[1]
+    ):
+        is_open = (seat == episode.seats[job]) | (not has_pivot(episode.way.scheme))
+        if is_open and state.entries[seat].machine == machine:
+            return seat
+    return NOT_THERE
+
+
+@inline
+def _is_plain(plant: Any) -> bool:
+    return plant is None
+
+
+@inline
+def _value(episode: Episode, targets: Targets, weights: View) -> int:
+    total = 0
+    for code in range(len(weights)):
+        if weights[code] and code == TOTAL_SETUP_TIME:
+            total = plus_term(total, weights[code], walk_machines(episode.tables, episode.state)[0])
+        elif weights[code]:
+            term = objective_of(targets, code, episode.state.job_ready)
+            total = plus_term(total, weights[code], term)
+    return total
+
+
+@entry
+def run_command(task: Task, worker: int) -> None:
+    """CHECK must come before STEP, and find no fault."""
+    settings, board = unchecked(task.settings, 0), unchecked(task.board, 0)
+    command, n_members = board.command[0], task.places.shape[0]
+    for member in range(where(command == CHECK, n_members, 0)):
+        row, episode = unchecked(task.places, member)[0], _episode(task, settings, board, member)
+        seat = _seat_for(episode, board.jobs[row], board.machines[row])
+        board.answers[row] = where(board.left[row] > 0, seat, 0)
+    for member in range(where(command == SCORE, n_members, 0)):
+        places, episode = unchecked(task.places, member), _episode(task, settings, board, member)
+        targets = unchecked(task.shops.targets, places[1])
+        board.answers[places[0]] = _value(episode, targets, board.weights)
+    for member in range(where((command == RESET) | (command == STEP), n_members, 0)):
+        places, episode = unchecked(task.places, member), _episode(task, settings, board, member)
+        tables, state, row = episode.tables, episode.state, places[0]
+        books, first, end = unchecked(task.shops.books, places[1]), 0, len(tables.job_next)
+        if command == RESET:
+            reset(tables, state)
+            if settings.keeps_books:
+                open_books(tables, state, books)
+        elif board.left[row] > 0:
+            place(tables, state, board.answers[row], inserts(settings.scheme))
+            board.left[row] -= 1
+            if settings.keeps_books:
+                book_placement(tables, state, books, board.answers[row])
+            if _is_plain(tables.plant) & (not has_pivot(settings.scheme)):
+                first, end = board.jobs[row], board.jobs[row] + 1
+        else:
+            continue
+        _look(episode, settings, first, end)
