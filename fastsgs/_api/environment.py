@@ -59,7 +59,7 @@ class Environment:
         self._shape = size, n_jobs, len(self._terms)
         self._steps = np.array([shop.n_operations for shop in shops], np.int64)
         self._board = Board(
-            *(np.zeros(n, np.int64) for n in (1, len(OBJECTIVES), size, size, size, size)),
+            *(np.zeros(n, np.int64) for n in (1, 1, len(OBJECTIVES), size, size, size, size)),
             eligible=np.zeros(size * n_jobs, np.uint8),
             view=np.zeros(size * n_jobs * len(self._terms)),
         )
@@ -81,7 +81,8 @@ class Environment:
             Settings(self._scheme, codes, n_jobs, scale, keeps_books, _BLANK),
             self._board,
             stacks.room_for(distinct, len(rows)),
-            np.zeros((len(rows), n_jobs), np.int64),
+            np.zeros((len(rows), n_jobs), np.int32),
+            np.zeros((len(rows), n_jobs), np.int32),
             np.array([(row, number[id(self._shops[row])]) for row in rows], np.int64),
         )
 
@@ -136,10 +137,12 @@ class Environment:
             board.machines.fill(kernel.ANY_MACHINE)
         else:
             board.machines[:] = self._one_a_shop(machines, "machines")
-        self._run(kernel.CHECK, self._tasks)
-        if board.answers.min() < 0:
+        board.faults[0], others = 0, self._tasks[1:]
+        self._run(kernel.CHECK, others)
+        self._run(kernel.CHECK | kernel.STEP, self._tasks[:1])
+        if board.faults[0]:
             raise ValueError(self._fault(int((board.answers < 0).argmax())))
-        self._run(kernel.STEP, self._tasks)
+        self._run(kernel.STEP, others)
 
     def _one_a_shop(self, values: Any, what: str) -> Array:
         try:

@@ -11,13 +11,14 @@ from fastsgs._arrays import Array
 from fastsgs._model.formulas.terms import ESTIMATE, NOW, READY, SETUP, START
 from fastsgs._model.names import TOTAL_SETUP_TIME
 from fastsgs._runtime.jit import entry, inline
-from fastsgs._runtime.memory import View, advanced, unchecked
+from fastsgs._runtime.memory import View, advanced, prefetch, unchecked
 from fastsgs._runtime.vectors import where
 from fastsgs._schemes.episodes.terms import SLACK, Books, least_start
 from fastsgs._schemes.equations import has_pivot, inserts
 from fastsgs._schemes.formulas.interpreter import is_time
 from fastsgs._schemes.layout import NOBODY, Keys
 from fastsgs._schemes.measures import Targets, objective_of, plus_term
+from fastsgs._schemes.placing import MACHINE_CELLS
 from fastsgs._schemes.queued.choosing import ANY_KEY, first_to_end
 from fastsgs._schemes.queued.kernel import way_of
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
@@ -26,8 +27,9 @@ from fastsgs._schemes.queued.plants import first_seat, job_of, open_options
 from fastsgs._schemes.queued.stepping import eligible_seats, seat_job
 from fastsgs._schemes.queued.terms import book_placement, desk_of, open_books, term_of
 
-RESET, CHECK, STEP, SCORE = range(4)  # Commands.
+RESET, CHECK, STEP, SCORE = 1, 2, 4, 8  # Commands. One call can CHECK and STEP.
 ANY_MACHINE = -1
+_AHEAD = 3  # Shops.
 NOT_ELIGIBLE, NOT_THERE = -1, -2  # What CHECK finds in place of a seat: of the job, or the machine.
 
 
@@ -44,6 +46,7 @@ class Board(NamedTuple):
     """What the caller reads and writes, with a row for each of its shops, end to end."""
 
     command: Array
+    faults: Array  # One cell: how many CHECK has found. STEP does nothing unless it is 0.
     weights: Array  # For SCORE.
     jobs: Array
     machines: Array
@@ -70,6 +73,7 @@ class Task(NamedTuple):
     board: Board
     state: Partial  # This and the rest have a row for each shop that is stepped…
     seats: Array  # …such as the one on which each job would be placed, or NOBODY;
+    hosts: Array  # that seat's machine, in a plain shop;
     places: Array  # and its rows in the board and in `shops`.
 
 
@@ -80,6 +84,7 @@ class Episode(NamedTuple):
     state: Partial
     way: Way
     seats: View
+    hosts: View
     fixed: View
     eligible: View
     view: View
@@ -95,6 +100,7 @@ def _episode(task: Task, settings: Settings, board: Board, member: int) -> Episo
         state,
         way_of(tables, state, settings.scheme, blank, blank.static, blank.static, 0),
         unchecked(task.seats, member),
+        unchecked(task.hosts, member),
         unchecked(task.shops.fixed, shop),
         advanced(board.eligible, row * settings.n_jobs),
         advanced(board.view, row * settings.n_jobs * len(settings.terms)),
@@ -106,77 +112,91 @@ def _seat(episode: Episode, job: int) -> None:
     """Where the scheme would place a job, unless it is eligible on the pivot's machine."""
     tables, state, way = episode.tables, episode.state, episode.way
     first, end = seat_job(tables, state, way, job)
-    episode.eligible[job] = (first < end) & (not has_pivot(way.scheme))
-    episode.seats[job] = (
-        first_to_end(tables.plant, tables, state, way, first, ANY_KEY) if first < end else NOBODY
-    )
+    episode.eligible[job], episode.seats[job], episode.hosts[job] = first < end, NOBODY, NOBODY
+    if first < end:
+        episode.seats[job] = seat = first_to_end(tables.plant, tables, state, way, first, ANY_KEY)
+        episode.hosts[job] = state.entries[seat].machine
 
 
 @inline
-def _show_fixed(episode: Episode, terms: View, job: int) -> None:
+def _show_fixed(episode: Episode, width: int, job: int) -> None:
     """A finished job shows zeros."""
     seat, option = episode.seats[job], len(episode.tables.options) - 1
     if seat != NOBODY:
         option = int64(episode.state.entries[seat].option)
-    for i in range(len(terms)):
-        episode.view[job * len(terms) + i] = episode.fixed[option * len(terms) + i]
+    for at in range(width):
+        episode.view[job * width + at] = episode.fixed[option * width + at]
 
 
 @inline
-def _show(episode: Episode, settings: Settings, at: int, term: int, shared: float) -> None:
-    """Write a changing term. With `shared` not below 0, that is each job's value."""
-    tables, state, width = episode.tables, episode.state, len(settings.terms)
-    desk, is_scaled = desk_of(tables, state), (settings.scale != 1) & is_time(term)
-    for job in range(len(tables.job_next)):
-        seat = episode.seats[job]
-        if seat != NOBODY:
-            value = shared if shared >= 0 else term_of(tables, state, desk, term, seat)
-            episode.view[job * width + at] = value / settings.scale if is_scaled else value
+def _in_units(settings: Settings, term: int, value: float) -> float:
+    return value if settings.scale == 1 or not is_time(term) else value / settings.scale
 
 
 @inline
-def _show_changing(episode: Episode, settings: Settings) -> None:
-    """The commonest terms get loops of their own."""
-    tables, state, width = episode.tables, episode.state, len(settings.terms)
+def _show_own(episode: Episode, settings: Settings, job: int) -> None:
+    """The terms that change only with the job, or with the end of its machine."""
+    tables, state, seat, width = (
+        episode.tables,
+        episode.state,
+        episode.seats[job],
+        len(settings.terms),
+    )
+    own, desk, view = (
+        state.entries[seat],
+        desk_of(tables, state),
+        advanced(episode.view, job * width),
+    )
+    time_entry(tables, machine_of(state, own.machine), own)
+    start = _in_units(settings, START, term_of(tables, state, desk, START, seat))
     for at in range(width):
         term = settings.terms[at]
-        if (term == START) | (term == SLACK):
-            _show(episode, settings, at, START, -1.0)
-        elif term == SETUP:
-            _show(episode, settings, at, SETUP, -1.0)
-        elif term == READY:
-            _show(episode, settings, at, READY, -1.0)
-        elif term == NOW:
-            now = least_start(tables, state, eligible_seats(tables, state, episode.way))
-            _show(episode, settings, at, START, now)
-        elif term == ESTIMATE:
-            estimate = term_of(tables, state, desk_of(tables, state), ESTIMATE, 0)
-            _show(episode, settings, at, START, estimate)
-        elif ESTIMATE < term < SLACK:
-            _show(episode, settings, at, term, -1.0)
-        for job in range(where(term == SLACK, len(tables.job_next), 0)):
-            if episode.seats[job] != NOBODY:
-                latest = episode.fixed[state.entries[episode.seats[job]].option * width + at]
-                episode.view[job * width + at] = latest - episode.view[job * width + at]
+        if term == START:
+            view[at] = start
+        elif term == SLACK:
+            view[at] = episode.fixed[own.option * width + at] - start
+        elif (term == SETUP) | (term == READY):
+            view[at] = _in_units(settings, term, term_of(tables, state, desk, term, seat))
 
 
 @inline
-def _look(episode: Episode, settings: Settings, first: int, end: int) -> None:
-    """Bring the board up to date. Only the jobs from `first` up to `end` can have new seats."""
-    tables, state, way = episode.tables, episode.state, episode.way
+def _show_shared(episode: Episode, settings: Settings, at: int, term: int) -> None:
+    """A term that any step can change for any job."""
+    tables, state, width = episode.tables, episode.state, len(settings.terms)
+    desk, value = desk_of(tables, state), 0.0
+    if term == NOW:
+        value = least_start(tables, state, eligible_seats(tables, state, episode.way))
+    elif term == ESTIMATE:
+        value = term_of(tables, state, desk, ESTIMATE, 0)
+    for job in range(len(tables.job_next)):
+        if episode.seats[job] != NOBODY:
+            if term > ESTIMATE:
+                value = term_of(tables, state, desk, term, episode.seats[job])
+            episode.view[job * width + at] = _in_units(settings, term, value)
+
+
+@inline
+def _look(episode: Episode, settings: Settings, first: int, end: int, host: int) -> None:
+    """Bring the board up to date: the jobs from `first` up to `end` and `host` have changed."""
+    tables, state, way, size = episode.tables, episode.state, episode.way, 0
     for job in range(first, end):
         _seat(episode, job)
     if has_pivot(way.scheme):
+        for job in range(len(tables.job_next)):
+            episode.eligible[job] = False
         for i in range(eligible_seats(tables, state, way)):
             job = job_of(tables.plant, state.members[i])
             episode.eligible[job], episode.seats[job] = True, state.members[i]
     for job in range(first, end):
-        _show_fixed(episode, settings.terms, job)
-    for job in range(where(len(settings.terms) > 0, len(tables.job_next), 0)):
-        if episode.seats[job] != NOBODY:
-            own = state.entries[episode.seats[job]]
-            time_entry(tables, machine_of(state, own.machine), own)
-    _show_changing(episode, settings)
+        _show_fixed(episode, len(settings.terms), job)
+    for job in range(len(tables.job_next)):
+        state.favourites[size], k = job, episode.hosts[job]
+        size += (k != NOBODY) & ((k == host) | ((first <= job) & (job < end)))
+    for i in range(size):
+        _show_own(episode, settings, state.favourites[i])
+    for at in range(len(settings.terms)):
+        if NOW <= settings.terms[at] < SLACK:
+            _show_shared(episode, settings, at, settings.terms[at])
 
 
 @inline
@@ -194,6 +214,25 @@ def _seat_for(episode: Episode, job: int, machine: int) -> int:
         if is_open and state.entries[seat].machine == machine:
             return seat
     return NOT_THERE
+
+
+@inline
+def _fetch_ahead(task: Task, settings: Settings, board: Board, member: int) -> None:
+    """What a shop's step will read. Many shops together outgrow the cache."""
+    row, episode = unchecked(task.places, member)[0], _episode(task, settings, board, member)
+    if board.left[row] > 0:
+        job, seat, width = board.jobs[row], board.answers[row], len(settings.terms)
+        option = episode.state.job_next[job]
+        prefetch(episode.state.entries, seat)
+        prefetch(episode.state.entries, seat + 1)
+        prefetch(episode.state.machines, episode.hosts[job] * MACHINE_CELLS)
+        prefetch(episode.tables.options, option)
+        prefetch(episode.tables.options, option + 1)
+        prefetch(episode.fixed, (option + 1) * width)
+        prefetch(episode.fixed, (option + 2) * width - 1)
+        prefetch(episode.state.start, option)
+        prefetch(episode.state.machine, option)
+        prefetch(episode.state.previous, option)
 
 
 @inline
@@ -215,21 +254,26 @@ def _value(episode: Episode, targets: Targets, weights: View) -> int:
 
 @entry
 def run_command(task: Task, worker: int) -> None:
-    """CHECK must come before STEP, and find no fault."""
+    """All tasks of a board must CHECK before any may STEP."""
     settings, board = unchecked(task.settings, 0), unchecked(task.board, 0)
     command, n_members = board.command[0], task.places.shape[0]
-    for member in range(where(command == CHECK, n_members, 0)):
+    for member in range(where((command & CHECK) != 0, n_members, 0)):
         row, episode = unchecked(task.places, member)[0], _episode(task, settings, board, member)
         seat = _seat_for(episode, board.jobs[row], board.machines[row])
         board.answers[row] = where(board.left[row] > 0, seat, 0)
+        board.faults[0] += board.answers[row] < 0
+    moves = (command == RESET) | (((command & STEP) != 0) & (board.faults[0] == 0))
     for member in range(where(command == SCORE, n_members, 0)):
         places, episode = unchecked(task.places, member), _episode(task, settings, board, member)
         targets = unchecked(task.shops.targets, places[1])
         board.answers[places[0]] = _value(episode, targets, board.weights)
-    for member in range(where((command == RESET) | (command == STEP), n_members, 0)):
+    for member in range(where(moves, n_members, 0)):
         places, episode = unchecked(task.places, member), _episode(task, settings, board, member)
         tables, state, row = episode.tables, episode.state, places[0]
         books, first, end = unchecked(task.shops.books, places[1]), 0, len(tables.job_next)
+        host = NOBODY
+        if command != RESET and member + _AHEAD < n_members:
+            _fetch_ahead(task, settings, board, member + _AHEAD)
         if command == RESET:
             reset(tables, state)
             if settings.keeps_books:
@@ -239,8 +283,9 @@ def run_command(task: Task, worker: int) -> None:
             board.left[row] -= 1
             if settings.keeps_books:
                 book_placement(tables, state, books, board.answers[row])
-            if _is_plain(tables.plant) & (not has_pivot(settings.scheme)):
+            if _is_plain(tables.plant):  # Otherwise, any job may now prefer another machine.
                 first, end = board.jobs[row], board.jobs[row] + 1
+                host = int64(episode.hosts[first])
         else:
             continue
-        _look(episode, settings, first, end)
+        _look(episode, settings, first, end, host)
