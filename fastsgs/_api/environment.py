@@ -26,6 +26,20 @@ from fastsgs._schemes.queued.tables import schedule_of, tables_of
 _BLANK = Keys(0, 0, frozen(np.zeros(0, np.int64)), 0, False, NO_INSTANT)
 
 
+def _new_board(size: int, n_jobs: int, n_terms: int) -> Board:
+    return Board(
+        command=np.zeros(1, np.int64),
+        faults=np.zeros(1, np.int64),
+        weights=np.zeros(len(OBJECTIVES), np.int64),
+        jobs=np.zeros(size, np.int64),
+        machines=np.zeros(size, np.int64),
+        answers=np.zeros(size, np.int64),
+        left=np.zeros(size, np.int64),
+        eligible=np.zeros(size * n_jobs, np.uint8),
+        view=np.zeros(size * n_jobs * n_terms),
+    )
+
+
 class Environment:
     """Steps many shops at once under a scheme, for a policy that chooses one job in each.
 
@@ -55,14 +69,9 @@ class Environment:
         names = [terms] if isinstance(terms, str) else terms
         self._shops, self._scheme = tuple(shops), scheme_code(sgs)
         self._terms = tuple(choice(name, READABLE, "term") for name in names)
-        size, n_jobs = len(shops), max(shop.n_jobs for shop in shops)
-        self._shape = size, n_jobs, len(self._terms)
+        self._shape = len(shops), max(shop.n_jobs for shop in shops), len(self._terms)
         self._steps = np.array([shop.n_operations for shop in shops], np.int64)
-        self._board = Board(
-            *(np.zeros(n, np.int64) for n in (1, 1, len(OBJECTIVES), size, size, size, size)),
-            eligible=np.zeros(size * n_jobs, np.uint8),
-            view=np.zeros(size * n_jobs * len(self._terms)),
-        )
+        self._board = _new_board(*self._shape)
         by_stack: dict[Hashable, list[int]] = {}
         for row, shop in enumerate(shops):
             by_stack.setdefault(stacks.stack_of(shop), []).append(row)
