@@ -247,8 +247,8 @@ def _new_shops() -> Iterator[Case]:
     arrays = np.stack([routes, rng.integers(1, 100, routes.shape)], axis=3)
     fresh = Work(lambda: [fastsgs.dispatch(fastsgs.Instance(jobs)) for jobs in arrays], len(arrays))
     yield Case(
-        "a new shop and `dispatch`",
-        "10×10, against a yardstick pass",
+        "a new `Instance` and `dispatch`",
+        "a yardstick pass",
         fresh,
         yardstick(shop_of("10×10"), "nd1"),
     )
@@ -273,7 +273,7 @@ def _scenarios() -> Iterator[Case]:
     assert np.allclose(ours.call(), _numpy_makespans(plan, rows.T))
     for name, columns in (("NumPy", rows.T), ("NumPy on a transposed copy", rows.T.copy())):
         theirs = Work(partial(_numpy_makespans, plan, columns), len(rows))
-        yield Case("`simulate`", f"20×5, against {name}", ours, theirs)
+        yield Case("a scenario of `simulate`", name, ours, theirs)
 
 
 def _rollouts() -> Iterator[Case]:
@@ -297,7 +297,7 @@ def _rollouts() -> Iterator[Case]:
         compiled.place(shop, half, compiled.SERIAL, operation)
     call = partial(repeat, shop, half, compiled.new_state(shop), rule)
     works = (Work(partial(call, whole), 1000) for whole in (False, True))
-    yield Case("`copy` and `complete`", "half of 20×5, against `run_pass`", *works)
+    yield Case("`copy` and `complete`", "a whole `run_pass`", *works)
 
 
 def _episodes() -> Iterator[Case]:
@@ -316,10 +316,8 @@ def _episodes() -> Iterator[Case]:
                 env.step(env.eligible.argmax(axis=1))
 
         ours = Work(partial(episode, fastsgs.Environment(shops, sgs, terms)), len(shops))
-        column = (
-            f"a shop of 256 of 10×10 under {sgs} with {', '.join(terms)}, against a yardstick pass"
-        )
-        yield Case("an episode", column, ours, yardstick(shop_of("10×10"), sgs))
+        row = f"an episode under `{sgs}`: {', '.join(terms)}"
+        yield Case(row, "a yardstick pass", ours, yardstick(shop_of("10×10"), sgs))
 
 
 @group()

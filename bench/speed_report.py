@@ -16,7 +16,7 @@ DOCS = Path(__file__).parent.parent / "docs"
 Rows = list[dict[str, Any]]
 
 VARIANTS = {
-    "schemes": "As in the table above",
+    "schemes": "As in the table above, in 16-bit lanes",
     "operation_families": "A family an operation, a random matrix a machine",
     "wide_times": "Times × 1,000, in 32-bit lanes",
     "avx2": "Both built for AVX2 alone (Haswell)",
@@ -52,11 +52,15 @@ def _schemes(rows: Rows) -> str:
 
 def _variants(rows: Rows) -> str:
     lines = [
-        [text, f"**{statistics.geometric_mean(ratios):.1f}×**", f"{min(ratios):.1f}×"]
+        [
+            text,
+            f"**{statistics.geometric_mean(ratios):.1f}×**",
+            f"{min(ratios):.1f} to {max(ratios):.1f}×",
+        ]
         for group, text in VARIANTS.items()
         if (ratios := _ratios(rows, group=group))
     ]
-    return _table(["the same 24 cases", "geometric mean", "lowest"], lines)
+    return _table(["the same 24 cases", "geometric mean", "range"], lines)
 
 
 def _rules(rows: Rows) -> str:
@@ -81,6 +85,25 @@ def _pairs(rows: Rows, group: str, baseline: str = "baseline") -> str:
         if row["group"] == group
     )
     return _table(["case", "time", baseline, "speed"], lines)
+
+
+def _costs(rows: Rows) -> str:
+    lines = [
+        [
+            *(row[title] for title in ("row", "column")),
+            f"{_time(row['seconds'])} / {_time(row['baseline_seconds'])}",
+            f"**{1 / row['ratio']:.2g}×**",
+        ]
+        for row in rows
+        if row["group"] == "embedding"
+    ]
+    return _table(["job", "baseline", "times", "cost"], lines)
+
+
+def _setup_weight(rows: Rows) -> str:
+    grid = _grid(rows, "setup_weight")
+    lines = ([s, *(f"{1 / r['ratio']:.2f}×" for r in cells.values())] for s, cells in grid.items())
+    return _table(["scheme", *SIZES], lines)
 
 
 def _grid(rows: Rows, group: str) -> dict[str, dict[str, dict[str, Any]]]:
@@ -135,6 +158,8 @@ def report(rows: Rows) -> None:
         "schemes": lambda: _schemes(rows),
         "avx2": lambda: _variants(rows),
         "rules": lambda: _rules(rows),
+        "embedding": lambda: _costs(rows),
+        "setup_weight": lambda: _setup_weight(rows),
         "queues": lambda: _queues(rows),
         "growth": lambda: _growth(rows),
         "job_shop_lib": lambda: _pairs(rows, "job_shop_lib", "job-shop-lib"),

@@ -1,6 +1,6 @@
-"""How long a new process waits, beside another checkout: python -m bench.start OTHER
+"""How long a new process waits, alone or beside another checkout: python -m bench.start [OTHER]
 
-Each case runs in turn in both checkouts, in new processes. A cold one has an empty cache.
+Each case runs in turn in each checkout, in new processes. A cold one has an empty cache.
 """
 
 import argparse
@@ -68,22 +68,24 @@ def measure(case: Case, checkout: Path) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("other", type=Path, help="a checkout of another version")
+    parser.add_argument("other", type=Path, nargs="?", help="a checkout of another version")
     parser.add_argument("--repeats", type=int, default=3, help="the table gives their median")
     options = parser.parse_args()
-    if not (options.other / "fastsgs" / "__init__.py").is_file():
+    if options.other and not (options.other / "fastsgs" / "__init__.py").is_file():
         parser.error(f"{options.other} is not a checkout of fastsgs")
-    checkouts = HERE, options.other.resolve()
+    checkouts = [HERE, options.other.resolve()] if options.other else [HERE]
     for checkout in checkouts:  # Python's own compiling is not what is measured.
         subprocess.run([sys.executable, "-m", "compileall", "-q", checkout / "fastsgs"], check=True)
-    print("| case | this | other | ratio | ratio of CPU time |\n| --- | --- | --- | --- | --- |")
+    titles = ["case", "time", *(["other", "ratio", "ratio of CPU time"] if options.other else [])]
+    print(f"| {' | '.join(titles)} |\n|{' --- |' * len(titles)}")
     for case in CASES:
-        pairs = [[measure(case, each) for each in checkouts] for _ in range(options.repeats)]
-        this, other = (statistics.median(pair[side][0] for pair in pairs) for side in (0, 1))
-        wall, cpu = (statistics.median(a[i] / b[i] for a, b in pairs) for i in (0, 1))
-        print(
-            f"| {case.name} | {this:.2f} s | {other:.2f} s | {wall:.2f} | {cpu:.2f} |", flush=True
-        )
+        runs = [[measure(case, each) for each in checkouts] for _ in range(options.repeats)]
+        cells = [
+            f"{statistics.median(t[0] for t in side):.2f} s" for side in zip(*runs, strict=True)
+        ]
+        for i in (0, 1) if options.other else ():
+            cells.append(f"{statistics.median(this[i] / other[i] for this, other in runs):.2f}")
+        print(f"| {case.name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":
