@@ -11,8 +11,8 @@ from fastsgs._formats.mapping import ColumnMap, column_map
 from fastsgs._model.dates import SECONDS_PER_UNIT, plain_datetime, standard_zone
 
 FORMATS = (
-    *("standard", "taillard", "brucker-thiele", "ssd", "flexible", "cicirello", "jsplib", "json"),
-    *("table", "csv", "tsv", "xlsx"),
+    *("standard", "taillard", "brucker-thiele", "ssd", "flexible", "cicirello", "parallel"),
+    *("jsplib", "json", "table", "csv", "tsv", "xlsx"),
 )
 SIDE_TABLES = ("orders", "machines", "calendar", "setups")
 DATE_ORDERS = ("dmy", "mdy", "ymd")

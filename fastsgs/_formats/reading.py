@@ -47,8 +47,8 @@ def read(
     path
         A file, which may be compressed; an open file; or a data frame of operations.
     format
-        "standard", "taillard", "brucker-thiele", "ssd", "flexible", "cicirello", "jsplib", "json"
-        or "table". By default the content tells.
+        "standard", "taillard", "brucker-thiele", "ssd", "flexible", "parallel", "cicirello",
+        "jsplib", "json" or "table". By default the content tells.
     name
         Picks an instance of a collection, or a workbook's sheet of operations. Where there is
         nothing to pick, it names the shop.

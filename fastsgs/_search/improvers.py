@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._search import annealing, parameters, tabu
-from fastsgs._search.layout import Budget, Graph, Solutions
+from fastsgs._search import annealing, balancing, parameters, tabu
+from fastsgs._search.layout import NO_CAP, Budget, Graph, Solutions
 from fastsgs._search.network import Network
 from fastsgs._search.parameters import Tactics
 
@@ -19,17 +19,21 @@ class Improver(NamedTuple):
 
 TABU = Improver(tabu.improve, parameters.tabu_tactics)
 ANNEALING = Improver(annealing.improve, parameters.annealing_tactics)
+BALANCING = Improver(balancing.improve, parameters.balancing_tactics)
 
 
 def improvers_for(network: Network) -> list[Improver]:
     """Those that may be the best for a shop, the likeliest first."""
     graph = network.graph
+    if network.cap() < NO_CAP and balancing.serves(graph):
+        return [BALANCING, ANNEALING]
     if not network.is_longest_path:
         return [ANNEALING]
     if not graph.has_setups:
         return [TABU]
     is_one_stage = len(graph.sinks) - graph.n_machines == graph.size
-    return [ANNEALING, TABU] if is_one_stage else [TABU, ANNEALING]
+    is_ample = network.run.work_left() > parameters.LINE_WORK * graph.size
+    return [ANNEALING, TABU] if is_one_stage and is_ample else [TABU, ANNEALING]
 
 
 class Repertoire:

@@ -128,6 +128,8 @@ class Method(NamedTuple):
     job_share: float = 0.0  # Of the work, for moves of whole jobs. The rest moves stretches.
     job_uphill: float = 0.1
     stretch_uphill: float = 0.003
+    cooling: float = 0.1  # The share of those rates that is left at the end of one annealing.
+    fading: float = 1.0  # A further such share, for the course of a round of sweeps.
     patience: float = 1.0  # The share of a tabu search's moves that may pass without a gain.
     reach: float = 1.0  # The size of its windows, as a multiple of the usual.
 

@@ -3,10 +3,10 @@
 Work is counted in about nanoseconds of one core, and times in the graph's `unit`.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fastsgs._model.shop import Shop
 from fastsgs._search.layout import Graph, Method
 
 
@@ -31,7 +31,7 @@ class Tactics(NamedTuple):
     work: float  # For a child, or for a sweep.
     methods: Sequence[Method]
     recipe: Recipe = Recipe()
-    window: float = math.inf  # Its operations.
+    window: int = 2**40  # Its operations.
     holds: bool = True  # Whether one thread's part of a sweep must not delay the next one's.
     tolerance: float = 0.0  # The share of the best value that a sweep may lose.
     temperature: float | None = None  # The first, if it does not follow from the graph's costs.
@@ -46,6 +46,7 @@ LARGE = 20_000  # Operations. Such a shop has no time for more than its best sta
 # schedule early, for a target or for Ctrl-C.
 FIRST_ROUND, ROUND_GROWTH = 5e9, 8
 RACE_SHARE, SHORTEST_RACE = 0.015, 3e6  # For each improver. Less work than that tells nothing.
+LINE_WORK = 1e5  # For each job of one step: with less, the tabu search's descent gets further.
 HEAD_START = 1.1  # The factor on the likeliest improver's gain, so that luck does not unseat it.
 # A method begins as if it had had so many usual outcomes, and its odds never fall below that share
 # of a usual one's: what pays changes as the solution gets better.
@@ -66,10 +67,48 @@ def settling(size: int, work: float) -> float:
 
 # The starts.
 
+QUICK_PASS = 0.02  # Seconds. A pass that is shorter may overrun the time limit.
+MOST_PASSES, RULE_PATIENCE, RULES_KEPT = 1000, 30, 4  # Five weights are fitted well before that.
+LONG_QUEUE = 500  # Operations a machine. Beyond, `serial` is slow, and only sums gain by it.
+DUE_SPREAD = (
+    40  # Only jobs that wait together compete, so a longer horizon must not blur due dates.
+)
+# The weights that are tried first: see `starts/rules.py`. Where jobs can be late, due dates lead.
+RULES = (
+    (0, 0.3, 0, 0, 1),
+    (1, 1, 0, 0, 1),
+    (0, 0, 0, 0, 0),
+    (1, 1, 1, 0.3, 2),
+    (4, 1, 0, 0, 4),
+    (2, 4, 2, 0, 1),
+)
+DATED_RULES = (
+    (0.2, -0.1, 0.85, 0.16, 0.3),
+    (0.3, 0, 1.7, 0.05, 0.5),
+    (0.5, -0.12, 0.43, 0.22, 1),
+    (0.25, 0.15, 0.4, 0.15, 0),
+    (0, 0.3, 0, 0, 0.5),
+)
 LEAST_FLOW = 0.4  # How much of the variance of a step its machines explain, where jobs flow.
 FLOW_NOISE = 0.08  # On the jobs' work, so that founders differ in their order.
 FULL = 0.9  # The share of the horizon that the mean job and machine fill, where pacing pays.
 PACING_TURNS, PACING_REACH = 12, 6  # A median over so many steps either way ignores outliers.
+
+
+def seconds_for_auto(shop: Shop) -> float:
+    """A generous guess: each step works the formula out for one machine's queue."""
+    queue = len(shop.due) * len(shop.option_machine) / len(shop.job) / len(shop.machine_free)
+    return len(shop.job) * (1e-6 + 4e-8 * queue + 5e-9 * len(shop.due))
+
+
+def pass_work(size: int) -> float:
+    return 200_000 + 500 * size
+
+
+def rule_share(size: int, work: float) -> float:
+    """Of a run. The fewer moves there are for each operation, the less a local search can do."""
+    return min(0.8, max(0.03, 0.35 * (size * MOVE / work) ** 0.5))
+
 
 # The population.
 
@@ -97,6 +136,8 @@ REPEATABLE_PARTS = 4  # More would serve more threads, but parts lose where they
 BAND = 3  # The operations a machine that stay as they are between two parts.
 MOST_RETRIES = 4  # Each times the whole shop.
 CUTTING, MERGING = 150_000, 300  # The work for a window, and for an operation of a sweep.
+FOCUS = 0.6  # A window's work grows with this power of what a delay costs in it.
+LEAST_STAKE = 0.15  # Of the mean, on top of each operation's own: calm periods have setups too.
 LOOMING = 0.25  # The share of its weight that a job pays when it is only just on time.
 SOFTNESS = 1.5  # A job and a machine that are ready within this time both count as critical.
 
@@ -156,7 +197,6 @@ def tabu_tactics(graph: Graph, work: float) -> Tactics:
 # gets nearly on time: half of that when it is NEAR late.
 BLUR, NEAR = 2 / 3, 4.0
 SLIGHT = 0.1  # A rise of fewer temperatures than this is no climb.
-COOLING = 0.1  # The share of the uphill rate that is left at the end.
 # A temperature that follows too closely freezes wherever a few cheap moves fill the quota. It takes
 # 1 / HASTE of the annealing to answer, or 1 / GAIN climbs if that is longer.
 STEERING_HASTE, STEERING_GAIN = 15.0, 0.02
@@ -166,9 +206,11 @@ FAR, FAR_WITHOUT_SETUPS, ACROSS = 120, 8, 100  # Of 256 moves. Far ones mostly p
 NEIGHBOURS, MOST_CANDIDATES = 12, 128  # Good sequences hardly use other successors than the first.
 LONGEST_RUN = 16  # Of one family, to move as a whole.
 BEAM = 3  # The states that the insertion of a job keeps. More cost more than they find.
-RUINED = 600  # Up to so many operations, a move takes out up to 4 jobs: each retimes them all.
-RELATED = 0.12  # The chance that a further one is next to an earlier one, so that they can swap.
+RUINED = 800  # Up to so many operations, a move takes out up to 4 jobs: each retimes them all.
+RELATED = 0.3  # The chance that a further one is next to an earlier one, so that they can swap.
 ZEAL_NOISE = 0.8  # The spread of the factor on a job's own cost, so that insertions differ.
+# The jobs that it pushes count for a random share, from this up to 1: later moves mend some of it.
+LEAST_REGARD = 0.1
 
 # Moves of whole jobs suit long routings, and moves of stretches suit long queues with setups.
 _FOR_CHILDREN = (
@@ -177,11 +219,17 @@ _FOR_CHILDREN = (
     Method(job_share=0.9, job_uphill=0.2),
     Method(stretch_uphill=0.0025),
 )
-_FOR_SWEEPS = (  # The later ones need more work to pay.
+_FOR_SWEEPS = (  # The later ones need more sweeps to pay.
+    Method(job_share=0.85, stretch_uphill=0.0005, reach=2),
     Method(stretch_uphill=0.0015),
-    Method(job_share=0.9, job_uphill=0.1, reach=12),
-    Method(job_share=0.6, job_uphill=0.3, reach=2),
-    Method(stretch_uphill=0.012),
+    Method(job_share=0.9, job_uphill=0.2, reach=5),
+    Method(job_share=0.5, job_uphill=0.3, stretch_uphill=0.01, reach=1.5),
+)
+# Where jobs have one step, a stretch's cost is known at a glance, so wide windows cost little.
+_FOR_SWEEPS_OF_LINES = (
+    Method(stretch_uphill=0.001, reach=2),
+    Method(stretch_uphill=0.0001, reach=12),
+    Method(job_share=0.5, stretch_uphill=0.004, reach=3),
 )
 
 
@@ -190,8 +238,10 @@ def annealing_tactics(graph: Graph, work: float) -> Tactics:
     size, squared = graph.size, len(graph.options) ** 2
     if size > 2000 or work < 3e4 * squared or graph.weights.resequencing:
         # A sweep that loses a little has often won time that later ones can use.
-        methods = _FOR_SWEEPS[: max(1, int(min(work / (60_000 * size), len(_FOR_SWEEPS))))]
-        sweep = max(min(work / 16, 2e9), 10_000 * size)
+        count = min(max(3, (work / size / 15_000) ** 0.5), 24)
+        is_line = size < 2 * (len(graph.sinks) - graph.n_machines)
+        methods = (_FOR_SWEEPS_OF_LINES if is_line else _FOR_SWEEPS)[: int(count / 3)]
+        sweep = max(min(work / count, 4e9), 10_000 * size)
         return Tactics(1, sweep, methods, window=_window(graph), tolerance=0.003)
     # A sequence with setups is so rugged that 60 operations need as long as 300.
     usual = min(max(6e7, 700 * squared), 2e4 * squared) * (work / 1e10) ** 0.5
@@ -213,3 +263,17 @@ def settling_tactics(graph: Graph, work: float, haste: float) -> Tactics:
 def _window(graph: Graph) -> int:
     """About 15 operations a machine leave room to regroup them, and keep a timing short."""
     return 15 * min(max(graph.n_machines, 10), 100)
+
+
+# Balancing.
+
+STRETCHES, STRETCH = 3, 3  # The most that a move takes out, and their greatest length.
+BLINK = 50  # One better place in so many is overlooked, so that insertions differ.
+OVERLOAD = 5.0  # What a tick past the cap costs. Much less lets a few machines stay past it.
+RAMP = 0.04  # The share of the cap over which that cost sets in, so that near machines make room.
+HOTTEST, COLDEST = 1.2, 0.3  # In mean wasted times: from all machines in flux to nearly none.
+
+
+def balancing_tactics(graph: Graph, work: float) -> Tactics:
+    """One long annealing, in stages after which all threads go on from the best."""
+    return Tactics(1, max(work / 24, 4e6), [Method()], tolerance=1.0)

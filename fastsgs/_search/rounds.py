@@ -14,7 +14,7 @@ from fastsgs._search.network import Network
 from fastsgs._search.population import Population
 from fastsgs._search.run import Round, Run
 from fastsgs._search.starts.pacing import paced_start
-from fastsgs._search.starts.rules import RuleSearch
+from fastsgs._search.starts.rules import first_passes, fitted_passes
 from fastsgs._search.sweeps import Sweeps
 from fastsgs._search.workers import WorkerPool
 
@@ -60,16 +60,15 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
         if run.is_over():
             break
     starts = sorted(starts, key=lambda pair: pair[0])[:1]
-    rules = RuleSearch(run)
     if not (starts and run.is_spent()):
-        rules.first_pass()
+        starts += [(run.offer(start), start) for start in first_passes(run)]
     run.report()
     if run.size and not run.is_over():
         if run.seconds_left() > 4 * _seconds_to_bound(run):
             run.bound = weighted_bound(run.problem.shop, run.goal.weights)
         starts += [(run.offer(start), start) for start in paced_start(run)]
-        rules.climb()
-    starts = sorted(starts + rules.best(), key=lambda pair: pair[0])
+        starts += fitted_passes(run)
+    starts = sorted(starts, key=lambda pair: pair[0])
     return [start for _, start in starts[: 1 if run.size > parameters.LARGE else None]]
 
 

@@ -61,7 +61,7 @@ class Sweeps:
         self._waiting: list[Part] = []
         self._done: list[Part] = []
         self._count = self._method = self._window = 0
-        self._began = 0.0
+        self._began, self._stakes = 0.0, np.arange(3.0)
         # This compiles each kernel here, where the clock stands still for it.
         budget = network.budget(0, tactics.methods[0], self._repertoire.temperatures[0], (0.0, 0.0))
         improver.improve(self._graph, vacant(graph, 0), budget)
@@ -85,25 +85,35 @@ class Sweeps:
         self._method = self._repertoire.pick(run.random)
         method = tactics.methods[self._method]
         self._window = int(method.reach * tactics.window)
-        spans = [slice(0, size)] * self.width
+        self._current, spans = self._in_order_of_time(), [slice(0, size)] * self.width
         if size >= 1.5 * self._window:
-            count = min(self.width, size // self._window + 1)
-            cuts = (np.arange(1, count) + 0.5 * (run.random.random() - 0.5)) * size / count
+            count, self._stakes = min(self.width, size // self._window + 1), self._weigh()
+            shares = (np.arange(1, count) + 0.1 * (run.random.random() - 0.5)) / count
+            cuts = np.searchsorted(self._stakes, shares * self._stakes[-1])
             band = min(parameters.BAND * self._graph.n_machines, self._window // 4)
-            edges = pairwise([-band, *cuts.astype(int).tolist(), size])
-            spans = [slice(low + band, high) for low, high in edges]
+            edges = pairwise([-band, *cuts.tolist(), size])
+            spans = [slice(low + band, high) for low, high in edges if low + band + 1 < high]
         stage = progress, progress + (1 - progress) * work / left
         settings = work / self.width, method, self._repertoire.temperatures[self._method], stage
-        self._current, self._count, self._began = (
-            self._in_order_of_time(),
-            len(spans),
-            run.clock.seconds(),
-        )
+        self._count, self._began = len(spans), run.clock.seconds()
         for span in spans:
             budget = self._network.budget(*settings)
             if self._has_own_costs:
                 budget = budget._replace(target=-math.inf)
             self._waiting.append(Part(span, self._current.rows([0]), budget, run.draw()))
+
+    def _appraised(self, held: Array) -> tuple[Array, int]:
+        graph, worths = self._graph, np.zeros(self._graph.size, WORTH)
+        worths["held"][held] = True
+        return worths, appraise(graph, min(2 * int(graph.nodes["ready"].max()), 2**62), worths)
+
+    def _weigh(self) -> Array:
+        """What is at stake up to each place in order of time. The work goes where delays cost."""
+        order = self._current.order[0]
+        worths = self._appraised(order[:0])[0][order]
+        stakes = worths["job_price"] + worths["machine_price"] + self._graph.weights.setup
+        stakes = stakes**parameters.FOCUS
+        return np.append(0, (stakes + (parameters.LEAST_STAKE * stakes.mean() or 1)).cumsum())
 
     def do(self, part: Part) -> None:
         if self._graph.size >= 1.5 * self._window:
@@ -115,26 +125,26 @@ class Sweeps:
 
     def _cutter(self, order: Array, places: slice) -> Cutter:
         """Later parts count on their operations' being no later, except on a longest path."""
-        graph = self._graph
-        worths = np.zeros(graph.size, WORTH)
-        worths["held"][order[places.stop :]] = self._tactics.holds
-        peak = appraise(graph, min(2 * int(graph.nodes["ready"].max()), 2**62), worths)
-        return Cutter(graph, worths, parameters.penalty(graph), peak, order[: places.start])
+        worths, peak = self._appraised(order[places.stop if self._tactics.holds else len(order) :])
+        penalty = parameters.penalty(self._graph)
+        return Cutter(self._graph, worths, penalty, peak, order[: places.start])
 
     def _pass_over(self, part: Part, window: int) -> None:
         """Each window shares half of its operations with the next."""
         order = part.solution.order[0]
         cutter, operations = self._cutter(order, part.places), order[part.places]
         count = max(1, round(2 * len(operations) / window - 1))
-        work = max(part.budget.work // count - parameters.CUTTING, parameters.CUTTING)
-        budget = part.budget._replace(work=work, target=-math.inf, cap=NO_CAP)
-        edges = np.linspace(0, len(operations), count + 2).astype(int).tolist()
-        for index in range(count):
+        edges = np.linspace(0, len(operations), count + 2).astype(int)
+        stakes = self._stakes[part.places.start + edges]
+        shares = (stakes[2:] - stakes[:-2]) / (stakes[2:] - stakes[:-2]).sum()
+        for index, share in enumerate(shares.tolist()):
+            work = max(int(share * part.budget.work) - parameters.CUTTING, parameters.CUTTING)
+            budget = part.budget._replace(work=work, target=-math.inf, cap=NO_CAP)
             inside = operations[edges[index] : edges[index + 2]]
             graph, solution = cutter.cut(inside, part.seed + index)
             part.work += self._improver.improve(graph, solution, budget) + parameters.CUTTING
             evaluate(graph, solution)
-            cutter.paste(inside, graph, solution, edges[index + 1] - edges[index])
+            cutter.paste(inside, graph, solution, int(edges[index + 1] - edges[index]))
             if budget.stop[0]:
                 break
         part.solution.option[0] = cutter.option

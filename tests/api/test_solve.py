@@ -22,6 +22,10 @@ def busy_shop(**options):
     return fastsgs.generate(12, 6, due_factor=1.5, max_weight=4, seed=3, **options)
 
 
+def first_pass():
+    return fastsgs.dispatch(busy_shop(), "gt", "auto")
+
+
 def test_the_papers_example():
     """The optimum needs idle time, which no non-delay pass leaves."""
     assert fastsgs.solve(example_1(), work_limit=2000, seed=1).value == 13
@@ -89,14 +93,14 @@ def test_improvements_fall_over_time():
     result = fastsgs.solve(busy_shop(), 0.1, seed=1)
     seconds, values = zip(*result.improvements, strict=True)
     assert list(seconds) == sorted(seconds) and seconds[-1] <= result.seconds
-    assert values[0] == fastsgs.dispatch(busy_shop()).makespan > values[-1] == result.value
+    assert values[0] == first_pass().makespan > values[-1] == result.value
     assert (np.diff(values) < 0).all()
     assert result.seconds >= 0.1
 
 
 def test_no_time_still_gives_the_first_pass():
     """There is always a schedule."""
-    assert fastsgs.solve(busy_shop(), 0).best == fastsgs.dispatch(busy_shop())
+    assert fastsgs.solve(busy_shop(), 0).best == first_pass()
 
 
 def test_it_stops_at_the_bound_or_the_target():
@@ -267,7 +271,7 @@ def test_a_callback_follows_the_run_and_can_end_it():
         return seen.count(result.value) == 2
 
     result = fastsgs.solve(busy_shop(), None, seed=1, callback=watch)
-    assert seen[0] == fastsgs.dispatch(busy_shop()).makespan > seen[-1] >= result.value
+    assert seen[0] == first_pass().makespan > seen[-1] >= result.value
     assert not result.interrupted and not searching_threads()
 
 

@@ -30,6 +30,7 @@ CICIRELLO = (
     "Begin Problem Specification\nProcess Times:\n81\n71\nWeights:\n0\n3\nDuedates:\n100\n0\n"
     "Setup Times:\n-1\t0\t4\n-1\t1\t5\n0\t1\t7\n1\t0\t9\nEnd Problem Specification\n"
 )
+PARALLEL = "2  2  1\n2\n\t0\t4\t1\t6\n\t1\t7\t0\t5\nSSD\nM0\n0 1\n2 0\nM1\n0 3\n8 0\n"
 RECORDS = [
     {"job": j, "operation": o, "machine": k, "duration": p}
     for j, job in enumerate(JOBS)
@@ -125,6 +126,9 @@ def test_name_picks_from_a_collection(tmp_path):
         (f"2 2 2\n{FLEXIBLE}".replace("5 2", "5 1"), "line 3: an operation has machine 1 twice"),
         (f"2 2 2\n{FLEXIBLE}".replace("5 2", "5 3"), "line 3: a machine is 3"),
         (f"2 2 2\n{FLEXIBLE}0 1 2\n", "line 4: 3 more numbers follow the jobs, .* are 18"),
+        (PARALLEL[:-4], "cut short"),
+        (PARALLEL.replace("\t1\t7", "\t0\t7"), "line 4: .*each machine once"),
+        (PARALLEL[: PARALLEL.index("SSD")], 'expected the line "SSD"'),
         (CICIRELLO[:-26], "line 19: .*cut short"),
         (CICIRELLO.replace("1\t0\t9", "0\t1\t9"), "the setup from 0 to 1 stands 2 times"),
         (CICIRELLO.replace("0\n3\n", "3\n"), '"Duedates:" is not a number; .* the weights'),
@@ -183,6 +187,11 @@ def test_flexible_job_shops_with_setups(tmp_path):
     assert shop == fastsgs.Instance(CHOICES, [[0, 1], [2]], setups)
     shop.save(tmp_path / "shop.fjs")
     assert (tmp_path / "shop.fjs").read_text() == (tmp_path / "shop.csv").read_text()
+
+
+def test_parallel_machines(tmp_path):
+    jobs, setups = [[{0: 4, 1: 6}], [{0: 5, 1: 7}]], [[[0, 1], [2, 0]], [[0, 3], [8, 0]]]
+    assert read(tmp_path, PARALLEL) == fastsgs.Instance(jobs, setups=setups)
 
 
 def test_cicirellos_format(tmp_path):

@@ -11,7 +11,7 @@ from fastsgs._model.timing import timing_of
 from fastsgs._runtime.jit import entry
 from fastsgs._runtime.memory import unchecked
 from fastsgs._search.costs import evaluate
-from fastsgs._search.improvers import ANNEALING, TABU
+from fastsgs._search.improvers import ANNEALING, BALANCING, TABU, improvers_for
 from fastsgs._search.layout import own_copy
 from fastsgs._search.network import Network
 from fastsgs._search.tabu.paths import exchange
@@ -69,6 +69,35 @@ def test_an_annealing_times_and_values_its_solution_as_plain_python_does(method)
         assert solution.value[0] <= before
         gains += solution.value[0] < before
     assert gains > 35
+
+
+def parallel_machines(seed, n_jobs=6, **options):
+    rng = np.random.default_rng(seed)
+    machines = [rng.permutation(3)[: rng.integers(2, 4)].tolist() for _ in range(n_jobs)]
+    jobs = [[{k: int(rng.integers(30)) for k in own}] for own in machines]
+    setups, initial = rng.integers(25, size=(3, n_jobs, n_jobs)), rng.integers(9, size=(3, n_jobs))
+    ready = rng.choice([0, 10, 500], 3)
+    return fastsgs.Instance(
+        jobs, None, setups, initial, machine_ready=ready, n_machines=3, **options
+    )
+
+
+def test_balancing_reaches_the_optimum_of_parallel_machines():
+    """Some become free too late to be of use, and some have calendars."""
+    for seed in range(12):
+        calendars = [fastsgs.Calendar([(0, 20 + 9 * k)], period=50) for k in range(3)]
+        shop = parallel_machines(seed, 5, calendars=calendars if seed % 2 else None)
+        network, solution = started(shop)
+        assert improvers_for(network)[0] is BALANCING
+        improve(BALANCING, network, solution, 3e6, seed=seed, cap=network.cap())
+        assert_matches_reference(network, solution)
+        assert solution.value[0] == optimum(shop, "makespan")
+
+
+def test_balancing_is_left_out_where_a_load_is_not_an_end():
+    late = parallel_machines(1, release_dates=[0, 0, 0, 0, 0, 20])
+    for shop, objective in ((late, "makespan"), (parallel_machines(1), "total_flow_time")):
+        assert BALANCING not in improvers_for(started(shop, objective)[0])
 
 
 def busiest(schedule):

@@ -14,12 +14,11 @@ def test_a_cancelled_pass_leaves_no_schedule():
     """A pass can outlast the time limit, and half of one must not be taken for a result."""
     run = new_run(fastsgs.load("ft10"))
     rules = RuleSearch(run)
-    rules.first_pass()
     trial = rules.plan()
     rules.cancel()
     rules.do(trial)
     rules.absorb(trial)
-    assert trial.schedule is None and run.passes == 1
+    assert trial.schedule is None and run.passes == 0
 
 
 def test_a_full_shop_is_paced():

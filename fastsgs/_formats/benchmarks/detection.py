@@ -19,6 +19,7 @@ _READERS: dict[str, Callable[[Lines], Arguments]] = {
     "brucker-thiele": job_shops.read_brucker_thiele,
     "flexible": read_flexible,
     "cicirello": cicirello.read_cicirello,
+    "parallel": job_shops.read_parallel,
 }
 
 
@@ -34,6 +35,8 @@ def read_benchmark(source: Source, format: str | None, name: str | None) -> Inst
         format = "cicirello"
     if format != "cicirello":
         lines.skip_titles()
+    if format is None and job_shops.is_parallel(lines):
+        format = "parallel"
     if format == "taillard" or (format is None and _is_taillard(lines)):
         arguments = job_shops.pick_taillard(lines, name)
         name = f"{source.stem}-{name}" if name and name.isdigit() else name

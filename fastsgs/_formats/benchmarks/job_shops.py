@@ -1,4 +1,4 @@
-"""Job shops in text: standard, ssd, Taillard's, and Brucker and Thiele's."""
+"""Job shops in text: standard, ssd, Taillard's, Brucker and Thiele's, and parallel machines."""
 
 import numpy as np
 
@@ -78,6 +78,32 @@ def _ssd(lines: Lines, n_jobs: int, n_machines: int) -> Array:
         lines.expect(f"M{machine}")
         matrices.append(lines.block(n_jobs, f"the setups of M{machine}", n_jobs).times("a setup"))
     return np.reshape(matrices, (n_machines, n_jobs, n_jobs))
+
+
+def is_parallel(lines: Lines) -> bool:
+    """Whether the header is `jobs machines 1`, and the next line repeats the machines."""
+    header = lines.peek().split()
+    if len(header) != 3 or header[1:] != [lines.peek(1), "1"]:
+        return False
+    return lines.peek(2).split()[:1] == ["0"]
+
+
+def read_parallel(lines: Lines) -> Arguments:
+    """Vallada and Ruiz's: a job is one operation, which any machine can run."""
+    n_jobs, n_machines, n_stages = lines.sizes("jobs", "machines", "stages")
+    if n_stages != 1 or lines.sizes("machines") != [n_machines]:
+        cause = f"expected one stage, with the header's {n_machines:,} machines"
+        raise lines.error(cause, lines.at - 1)
+    block = lines.block(n_jobs, "the jobs", 2 * n_machines)
+    where = np.arange(0, len(block.values), 2)
+    machine = block.indices("a machine", n_machines, None, where)
+    if (wrong := (np.sort(machine.reshape(n_jobs, -1)) != np.arange(n_machines)).any(axis=1)).any():
+        raise block.error("the job must name each machine once", int(wrong.argmax()))
+    duration = block.times("a duration", where + 1)
+    jobs = FlatJobs(np.ones(n_jobs, int), machine, duration, np.full(n_jobs, n_machines))
+    setups = _ssd(lines, n_jobs, n_machines)
+    lines.finish(f"the {n_jobs:,} jobs and their setups")
+    return {"jobs": jobs, "n_machines": n_machines, "setups": setups}
 
 
 def pick_taillard(lines: Lines, name: str | None) -> Arguments:

@@ -12,22 +12,24 @@ from fastsgs._schemes.equations import earliest_appending_start
 from fastsgs._schemes.operation import time_operation
 from fastsgs._search.annealing.layout import LANES, Scratch
 from fastsgs._search.annealing.slack import ENDLESS, delays_after, prices_of, total
+from fastsgs._search.chance import uniform
 from fastsgs._search.costs import energy_at, has_peaks, peaks
 from fastsgs._search.graph import arrival, put_after
 from fastsgs._search.layout import Graph
-from fastsgs._search.parameters import BEAM
+from fastsgs._search.parameters import BEAM, LEAST_REGARD
 from fastsgs._search.stability import is_misplaced
 
 _DEAREST = 1e300  # Stands in for a cost that overflows, so that there is always some state.
 
-# The job's sink, how much it counts, the job's work after this operation, and the peaks.
-Outlook = tuple[Record, float, int, int, int]
+# The job's sink, how much it counts, the job's work after this operation, the peaks, and how much
+# the other jobs count.
+Outlook = tuple[Record, float, int, int, int, float]
 
 
 @inline
 def _own_cost(g: Graph, outlook: Outlook, ready: int) -> float:
     """What the job costs if it never waits again. Of equal costs, the earlier is a little less."""
-    sink, zeal, rest, makespan, lateness = outlook
+    sink, zeal, rest, makespan, lateness, _ = outlook
     time = ready + rest
     cost = energy_at(sink, time, g.unit) + 1e-7 * time * (sink.price == 0)
     if has_peaks(g) and sink.final:
@@ -80,7 +82,7 @@ def _extend(
     # Before an operation that has ended when the job arrives, a cycle could close.
     while nodes[place].after < g.size and nodes[nodes[place].after].end <= own_arrival:
         place = nodes[place].after
-    worst = _worst_score(s, level)
+    worst, delayed = _worst_score(s, level), state.cost - state.paid
     while True:
         previous, other = nodes[place], nodes[place].after
         setup, onward = g.setups[previous.row + column], g.setups[row + nodes[other].column]
@@ -88,14 +90,14 @@ def _extend(
             g.clocks, machine, state.ready, previous.end, setup, duration, lag, g.anticipatory
         )
         own_cost, seen = _own_cost(g, outlook, ready), seen + 1
-        if state.cost + own_cost < worst:
-            span = s.spans[other]
-            push = earliest_appending_start(span.arrival, end, onward, g.anticipatory) - span.start
-            paid = state.paid + g.weights.setup * (setup + onward - nodes[other].setup)
+        paid = state.paid + g.weights.setup * (setup + onward - nodes[other].setup)
+        if delayed + paid + own_cost < worst:
             if g.weights.resequencing > 0 and is_misplaced(g, node, place):
                 paid += g.weights.resequencing
+            span = s.spans[other]
+            push = earliest_appending_start(span.arrival, end, onward, g.anticipatory) - span.start
             pushed = delays_after(delays, slacks[other], push)
-            cost = total(pushed * prices) + paid
+            cost = outlook[-1] * total(pushed * prices) + paid
             cost = cost if cost < _DEAREST else _DEAREST
             slot = _slot_for(s, level, ready, cost) if cost + own_cost < worst else -1
             if slot >= 0:
@@ -106,9 +108,8 @@ def _extend(
                 worst = _worst_score(s, level)
             if cost <= state.cost:
                 break
-        elif not g.has_setups or previous.end >= own_arrival + 2 * g.unit:
-            break
-        if other >= g.size:
+        is_far = not g.has_setups or previous.end >= own_arrival + 2 * g.unit
+        if other >= g.size or (is_far and state.cost + own_cost >= worst):
             break
         place = other
     return seen
@@ -123,6 +124,7 @@ def insert_job(g: Graph, s: Scratch, first: int, zeal: float) -> tuple[int, int]
     sink, (makespan, lateness), node = g.sinks[node - g.size], peaks(g), first
     for index in range(BEAM):
         s.beam[index].score = ENDLESS
+    regard = LEAST_REGARD + (1 - LEAST_REGARD) * uniform(g.random)
     root = s.beam[0]
     root.ready, root.paid, root.cost, root.score = arrival(g, first), 0.0, 0.0, 0.0
     rows(s.delays, LANES)[0] = like(0.0, rows(s.delays, LANES)[0])
@@ -130,7 +132,7 @@ def insert_job(g: Graph, s: Scratch, first: int, zeal: float) -> tuple[int, int]
         rest, level = rest - nodes[node].duration - g.lag[node], level + BEAM
         for index in range(level, level + BEAM):
             s.beam[index].score = ENDLESS
-        outlook = sink, zeal, rest, makespan, lateness
+        outlook = sink, zeal, rest, makespan, lateness, regard
         for parent in range(level - BEAM, level):
             if s.beam[parent].score < ENDLESS:
                 for option in range(g.option_first[node], g.option_first[node + 1]):

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._search.layout import Graph
+from fastsgs._search.layout import Budget, Graph
 from fastsgs._search.parameters import BEAM, NEIGHBOURS
 
-LANES = 32  # Of a vector of slacks.
+LANES = 64  # Of a vector of slacks.
+OUT = -1  # The option of an operation that is on no machine.
 
 LUCK = -np.log((np.arange(256) + 0.5) / 256)  # The quantiles of the exponential distribution.
 
@@ -60,8 +61,16 @@ class Phase(NamedTuple):
     work: int
     temperature: float  # A guess at the first.
     uphill: float  # The moves that should go uphill at first, for each that is refused.
+    cooling: float  # The share of that rate that is left at the end.
     target: float
     stop: Array
+
+
+def phase_of(budget: Budget, share: float, temperature: float, uphill: float) -> Phase:
+    """For a share of the budget's work. `uphill` is the rate at the beginning of the round."""
+    method, (begun, done) = budget.method, budget.stage
+    rates = uphill * method.fading**begun, method.cooling * method.fading ** (done - begun)
+    return Phase(int(share * budget.work), float(temperature), *rates, budget.target, budget.stop)
 
 
 def new_scratch(graph: Graph) -> Scratch:

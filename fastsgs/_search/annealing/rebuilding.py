@@ -7,17 +7,16 @@ without passing through much worse solutions.
 from fastsgs._runtime.jit import entry, inline
 from fastsgs._runtime.memory import peek, unchecked
 from fastsgs._search.annealing.insertion import insert_job
-from fastsgs._search.annealing.layout import Phase, Scratch
+from fastsgs._search.annealing.layout import OUT, Phase, Scratch
 from fastsgs._search.annealing.slack import update_slacks
 from fastsgs._search.annealing.temperature import steered
 from fastsgs._search.chance import below, uniform
 from fastsgs._search.costs import measure, total_setup
-from fastsgs._search.graph import load, put_after, store, take_out, time_all
+from fastsgs._search.graph import arrival, load, put_after, store, take_out, time_all
 from fastsgs._search.layout import Graph, Solutions
 from fastsgs._search.parameters import RELATED, RUINED, SLIGHT, ZEAL_NOISE
 
-_TIMING, _SLACK, _PLACE = 6, 6, 25  # The work of each part of a move.
-_OUT = -1  # The option of an operation that is on no machine.
+_TIMING, _SLACK, _PLACE = 6, 7, 25  # The work of each part of a move.
 
 
 @inline
@@ -28,12 +27,12 @@ def _ruin(g: Graph, s: Scratch) -> tuple[int, int, int]:
     and the growth of the setups.
     """
     nodes, jobs, taken, growth = g.nodes, 0, 0, 0
-    for _ in range(1 + below(g.random, 4 if g.size <= RUINED else 1 + (g.size <= 2 * RUINED))):
+    for _ in range(1 + below(g.random, 4 if g.size <= RUINED else 1 + (g.size <= 4 * RUINED))):
         node = g.order[below(g.random, g.size)]
         if jobs and uniform(g.random) < RELATED:
             gap = s.gaps[below(g.random, taken)]
             node = nodes[gap.place].after if below(g.random, 2) else gap.place
-        if node >= g.size or g.option[node] == _OUT:
+        if node >= g.size or g.option[node] == OUT:
             continue
         while nodes[node].job_before < g.size:
             node = nodes[node].job_before
@@ -44,7 +43,7 @@ def _ruin(g: Graph, s: Scratch) -> tuple[int, int, int]:
             gap, own = s.gaps[taken], nodes[node]
             gap.node, gap.option, gap.place = node, g.option[node], own.before
             growth += take_out(g, node)
-            g.option[node], own.ready = _OUT, 0
+            g.option[node], own.ready = OUT, arrival(g, node) + g.lag[node]
             node, taken = own.job_after, taken + 1
     return jobs, taken, growth
 
@@ -52,7 +51,8 @@ def _ruin(g: Graph, s: Scratch) -> tuple[int, int, int]:
 @inline
 def _undo(g: Graph, s: Scratch, taken: int) -> None:
     for index in range(taken):
-        take_out(g, s.gaps[index].node)
+        if g.option[s.gaps[index].node] != OUT:
+            take_out(g, s.gaps[index].node)
     for index in range(taken - 1, -1, -1):
         put_after(g, s.gaps[index].node, s.gaps[index].option, s.gaps[index].place)
 
@@ -62,20 +62,26 @@ def _cool(g: Graph, s: Scratch, row: Solutions, phase: Phase) -> tuple[int, floa
     """Anneal the loaded solution, and store the best that it passes through."""
     setups, work, tries = total_setup(g), 0, 0
     temperature = settled = phase.temperature
-    best, energy = measure(g, setups)
+    value, reached = measure(g, setups)
+    best, energy = value, reached
     while best > phase.target and work < phase.work and not peek(phase.stop, 0):
-        jobs, taken, growth = _ruin(g, s)
-        for job in range(jobs):
+        allowed = energy + temperature * s.luck[below(g.random, len(s.luck))]
+        (jobs, taken, growth), tries, refused = _ruin(g, s), tries + 1, False
+        for job in range(jobs + 1):
             size = time_all(g)
+            work += _TIMING * size
+            if job:  # The jobs that are still out could hardly lower the cost.
+                value, reached = measure(g, setups + growth)
+                refused = not reached <= allowed
+            if refused or job == jobs:
+                break
             update_slacks(g, s, size)
-            added, seen = insert_job(g, s, s.stack[job], 1 + ZEAL_NOISE * (uniform(g.random) - 0.4))
-            growth, work = growth + added, work + (_TIMING + _SLACK) * size + _PLACE * seen
-        work, tries = work + _TIMING * time_all(g), tries + 1
-        value, reached = measure(g, setups + growth)
-        if value < best:
+            zeal = 1 + ZEAL_NOISE * (uniform(g.random) - 0.4)
+            added, seen = insert_job(g, s, s.stack[job], zeal)
+            growth, work = growth + added, work + _SLACK * size + _PLACE * seen
+        if not refused and value < best:
             best = value
             store(g, row)
-        refused = not reached - energy <= temperature * s.luck[below(g.random, len(s.luck))]
         climbs = not refused and reached - energy > SLIGHT * temperature
         if refused:
             _undo(g, s, taken)

@@ -8,14 +8,14 @@ import math
 from typing import Any
 
 from llvmlite import ir
-from numba import float32, types
+from numba import types
 from numba.extending import intrinsic
 
 from fastsgs._runtime.jit import inline
-from fastsgs._runtime.memory import Record, View, rows
-from fastsgs._runtime.vectors import Vec, like, maximum, shuffle, where
+from fastsgs._runtime.memory import View, rows
+from fastsgs._runtime.vectors import Vec, like, maximum, minimum, shuffle, where
 from fastsgs._schemes.clocks import worked
-from fastsgs._search.annealing.layout import LANES, Scratch
+from fastsgs._search.annealing.layout import LANES, OUT, Scratch
 from fastsgs._search.costs import close_machines, nearness, peaks, slope_at
 from fastsgs._search.graph import arrival
 from fastsgs._search.layout import Graph
@@ -53,58 +53,52 @@ def prices_of(g: Graph, slacks: View) -> Vec:
 
 
 @inline
-def _open_lane(g: Graph, slacks: View, sink: Record, seen: int) -> None:
-    """Give a sink its lane, and that lane its price."""
-    node, time, count = sink.node, g.nodes[sink.node].ready, len(g.sinks) - g.first_sink
-    lane, prices = seen * _SINK_LANES // count if count > _SINK_LANES else seen, len(g.nodes) - 1
-    slack, price = maximum(sink.due - time, 0), slope_at(sink, time, g.unit)
-    slacks[node] = like(ENDLESS, slacks[node])
-    slacks[node, lane] = 0.0 if sink.price > 0 or not sink.final else slack / g.dilation
-    if not sink.final:
-        price, slacks[node, _LIMITS] = sink.price, slack / g.dilation
-        if sink.weight > slacks[prices, _LIMITS]:
-            slacks[prices, _LIMITS] = sink.weight
-    elif time <= sink.due:
-        looming = sink.weight + sink.fine / (g.unit * g.dilation)
-        is_shared = count > _SINK_LANES or price > 0
-        price += looming * nearness(4 * slack, g.unit) if is_shared else looming
-    slacks[prices, lane] += price * g.dilation
+def _open_lanes(g: Graph, s: Scratch, slacks: View, size: int) -> None:
+    """Give each sink's border its slacks, and each lane its price."""
+    (makespan, lateness), prices, working = peaks(g), len(g.nodes) - 1, 1 / g.dilation
+    slacks[prices] = like(0.0, slacks[prices])
+    slacks[prices, _MAKESPAN] = g.weights.makespan * g.dilation
+    slacks[prices, _LATENESS] = g.weights.lateness * g.dilation
+    is_shared = len(g.sinks) - g.first_sink > _SINK_LANES
+    exits = 0 if g.first_sink else minimum(g.n_machines, _SINK_LANES // 2)
+    spacing, by_machine = (_SINK_LANES - exits) / (size + 1), exits / g.n_machines
+    for index in range(len(g.sinks)):
+        sink, border = g.sinks[index], g.size + index
+        own = g.nodes[sink.node]
+        slacks[border] = like(ENDLESS, slacks[border])
+        s.spans[border].start = own.ready * (index < g.n_machines)
+        if index < g.first_sink or (sink.node < g.size and g.option[sink.node] == OUT):
+            continue
+        lane = int(own.rank * spacing) if is_shared else index - g.first_sink
+        if is_shared and not sink.final:
+            lane = _SINK_LANES - 1 - int(own.machine * by_machine)
+        slack, price = maximum(sink.due - own.ready, 0), slope_at(sink, own.ready, g.unit)
+        slacks[border, lane] = 0.0 if sink.price > 0 or not sink.final else slack * working
+        if sink.final:
+            slacks[border, _MAKESPAN] = (makespan - own.ready) * working
+            slacks[border, _LATENESS] = (float(lateness - own.ready) + sink.due) * working
+            looming = (own.ready <= sink.due) * (sink.weight + sink.fine * (working / g.unit))
+            price += looming * nearness(4 * slack, g.unit) if is_shared or price > 0 else looming
+        else:
+            price, slacks[border, _LIMITS] = sink.price, slack * working
+            if sink.weight > slacks[prices, _LIMITS]:
+                slacks[prices, _LIMITS] = sink.weight
+        slacks[prices, lane] += price * g.dilation
 
 
 @inline
 def update_slacks(g: Graph, s: Scratch, size: int) -> None:
     """For the first `size` operations of the order, which are all that have machines."""
-    nodes, slacks, prices, seen = g.nodes, rows(s.slacks, LANES), len(g.nodes) - 1, 0
-    makespan, lateness = peaks(g)
-    slacks[prices] = like(0.0, slacks[prices])
-    slacks[prices, _MAKESPAN] = g.weights.makespan * g.dilation
-    slacks[prices, _LATENESS] = g.weights.lateness * g.dilation
+    nodes, slacks = g.nodes, rows(s.slacks, LANES)
     close_machines(g)
-    for machine in range(g.n_machines):
-        s.spans[g.size + machine].start = nodes[g.size + machine].ready
-        slacks[g.size + machine] = like(ENDLESS, slacks[prices])
-        if machine >= g.first_sink:
-            _open_lane(g, slacks, g.sinks[machine], seen)
-            seen += 1
+    _open_lanes(g, s, slacks, size)
     for rank in range(size - 1, -1, -1):
         node = g.order[rank]
         own, span = nodes[node], s.spans[node]
         span.start = own.end - own.duration
         span.arrival = worked(g.clocks, own.machine, arrival(g, node))
-        if own.job_after >= g.size:
-            sink = g.sinks[own.job_after - g.size]
-            _open_lane(g, slacks, sink, seen)
-            seen += 1
-            if sink.final:
-                slacks[node, _MAKESPAN] = (makespan - own.ready) / g.dilation
-                slacks[node, _LATENESS] = (float32(lateness - own.ready) + sink.due) / g.dilation
-            by_job = slacks[node]
-        else:
-            onward, attended = (
-                s.spans[own.job_after],
-                nodes[own.job_after].setup * (not g.anticipatory),
-            )
-            by_job = slacks[own.job_after] + (onward.start - onward.arrival - attended)
+        onward, attended = s.spans[own.job_after], nodes[own.job_after].setup * (not g.anticipatory)
+        by_job = slacks[own.job_after] + (onward.start - onward.arrival - attended)
         idle = s.spans[own.after].start - nodes[own.after].setup - own.end
         by_machine = slacks[own.after] + idle * (own.after < g.size)
         slacks[node] = where(by_job < by_machine, by_job, by_machine)
