@@ -3,7 +3,7 @@
     python -m bench.replanning calm     a rush order and a breakdown, against stability=0
     python -m bench.replanning large    100,000 operations, from a schedule and from a CSV file
 
-Both use the plants of work_centres.py. The default price was chosen on those with seeds 0 to 3.
+Both use the plants of work_centres.py. The default price was chosen on those with seeds 0 to 15.
 `calm` runs on work limits, so its figures repeat on any machine.
 """
 
@@ -22,7 +22,6 @@ from bench.work_centres import work_centres
 OBJECTIVES = {
     "tardiness": "total_tardiness",
     "tardiness + setups": {"total_tardiness": 1, "total_setup_time": 1},
-    "makespan": "makespan",
 }
 SHIFT = 480
 
@@ -101,8 +100,8 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("part", choices=("calm", "large"))
-    parser.add_argument("--seeds", type=int, nargs=2, default=(10, 16), metavar=("FROM", "TO"))
-    parser.add_argument("--moves", type=int, default=500_000)
+    parser.add_argument("--seeds", type=int, nargs=2, default=(20, 26), metavar=("FROM", "TO"))
+    parser.add_argument("--moves", type=int, default=400_000)
     parser.add_argument("--objective", action="append", choices=OBJECTIVES)
     options = parser.parse_args()
     if options.part == "calm":

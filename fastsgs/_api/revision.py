@@ -31,7 +31,7 @@ from fastsgs._search.starts.initial import repairs
 _LEAST_GAIN = 0.01  # Of the value. For less, a plan that still holds keeps its order by default.
 _LEEWAY = 2  # A new job first gets this many times its own work, before its due date.
 # The default price is so much of an operation's share of the value, up to a share of the whole.
-_SHARES, _MOST_SHARE = 0.6, 0.0025
+_SHARES, _MOST_SHARE = 0.5, 0.0025
 
 
 class Revision:

@@ -201,6 +201,46 @@ def test_rows_that_overlap_in_the_past(tmp_path):
     assert (best.end[0], best.instance.duration[0], best.start[1:3].tolist()) == (7, 7, [7, 9])
 
 
+def test_an_edited_row_needs_only_its_start(tmp_path):
+    (path := tmp_path / "plan.csv").write_text(
+        "job,step,machine,start,end\nA,010,Saw,1,\nA,020,Paint,5,7\n"
+    )
+    assert again(plant("A"), 2, path).best.end.tolist() == [5, 7]
+
+
+def test_a_gain_of_under_one_percent_resequences_nothing():
+    def swap(gain, **options):
+        shop = fastsgs.Instance([[(0, 1000 + gain)], [(0, 1000)]])
+        plan = fastsgs.Schedule(shop, [0, 1000 + gain])
+        result = fastsgs.replan(
+            shop, plan, 0, objective="total_flow_time", work_limit=500, **options
+        )
+        assert result.value == result.improvements[-1][1] == 3000 + (2 - result.resequenced) * gain
+        return result.resequenced
+
+    assert [swap(20), swap(40)] == [0, 1]
+    assert [swap(20, stability=price) for price in (0, 19, 21)] == [1, 1, 0]
+
+
+def test_a_rush_order_leaves_the_plan_calm():
+    shop = fastsgs.generate(30, 6, seed=1)
+    options = {"objective": "total_flow_time", "work_limit": 20_000, "seed": 1, "threads": 1}
+    plan = fastsgs.solve(shop, **options).best
+    rushed = shop.add_job(shop.jobs[0], 0, weight=8)
+    free, calm = (fastsgs.replan(rushed, plan, 50, stability=s, **options) for s in (0, None))
+    assert 3 * calm.resequenced <= free.resequenced and calm.value <= 1.05 * free.value
+
+
+def test_a_callback_and_further_schedules_hold_the_record():
+    seen = []
+    shop = plant(jobs="A B C").replace(jobs=[[(0, 9), (1, 2)], ROUTES["B"], ROUTES["C"]])
+    result = fastsgs.replan(
+        shop, first_plan(), 4, work_limit=500, keep=3, callback=seen.append, stability=0
+    )
+    assert len(result.schedules) > 1 and seen[0].started == 1
+    assert {each.instance.duration[0] for each in (*result.schedules, seen[0].best)} == {4}
+
+
 def test_the_plan_marks_what_changed():
     pytest.importorskip("pandas")
     shop = plant("A B C Rush", due_dates=[99, 99, 9, 4])

@@ -40,7 +40,9 @@ def plan_table(source: Source, options: Options) -> Table:
     return Table(headers[0])
 
 
-def times_in(table: Table, shop: Instance, options: Options) -> dict[str, Array]:
+def times_in(
+    table: Table, shop: Instance, options: Options, *, in_full: bool = True
+) -> dict[str, Array]:
     """Each row's start and, where the table has them, its end and duration; in the shop's unit."""
     columns = {role: column for role in ("end", "duration") if (column := table.get(role))}
     columns = {"start": table["start"]} | columns
@@ -51,9 +53,10 @@ def times_in(table: Table, shop: Instance, options: Options) -> dict[str, Array]
     notation = Notation(others or [table["job"].recoded([], table.rows)], options)
     return {
         role: _times(
-            notation.lengths(column)
+            notation.lengths(column, required=in_full)
             if role == "duration"
-            else exact[role] or notation.moments(column, shop.plan_start, required=True),
+            else exact[role]
+            or notation.moments(column, shop.plan_start, required=in_full or role == "start"),
             shop,
         )
         for role, column in columns.items()

@@ -31,7 +31,7 @@ from fastsgs._model.instance import Instance
 
 def planned_rows(table: Table, shop: Instance, options: Options, finished: Array) -> Planned:
     """`finished` says which jobs have lost steps that are done."""
-    times = times_in(table, shop, options)
+    times = times_in(table, shop, options, in_full=False)
     job, machine = identified(table["job"], shop, "job"), None
     if column := table.get("machine"):
         machine = identified(column, shop, "machine")

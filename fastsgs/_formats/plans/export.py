@@ -127,6 +127,7 @@ def _printing(timing: Timing) -> dict[str, Printing]:
     totals = (_timed(shop, title) for title in ("lateness", "work", "setups", "idle"))
     planned_at = f", as of {core.time_text(timing.record.now)}" if timing.record else ""
     shared = Printing(
+        is_tight=True,
         formats=dict.fromkeys((*_LENGTHS, *totals), fraction) if core.scale > 1 else {},
         shows_seconds=bool(typical * SECONDS_PER_UNIT.get(shop.time_unit or "", 0) < 300),
     )

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import textwrap
 import tempfile
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
@@ -21,10 +22,11 @@ Columns = dict[str, list[Any]]
 
 _MAX_LETTERS = 32_767  # Excel's limit.
 _MAX_WIDTH = 110  # Letters.
-_WRAPPED_WIDTH = 64
+_WRAPPED_WIDTH = 48
 _MAX_BREAKS = 1026  # Excel's limit.
 _GREY, _RED, _YELLOW, _FADED = "FFE4E8EE", "FFC00000", "FFFFF2B3", "FF8B9097"
-_DATE = "ddd yyyy-mm-dd hh:mm"
+_DATE, _SHORT_DATE = "ddd yyyy-mm-dd hh:mm", "ddd dd mmm hh:mm"
+_LINE = 15  # Points.
 _THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _NEEDS_ESCAPE = re.compile(r"\r|_(?=x[0-9A-Fa-f]{4})")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -47,6 +49,7 @@ class Printing(NamedTuple):
     wrapped: Collection[str] = ()
     formats: Mapping[str, str] = MappingProxyType({})  # For the fractions in each column.
     shows_seconds: bool = True
+    is_tight: bool = False  # Narrow columns, and dates without their years.
     # A column, and the beginnings of its cells that make a row stand out, or fade.
     marked: tuple[str, Collection[str]] | None = None
     faded: tuple[str, Collection[str]] | None = None
@@ -127,17 +130,24 @@ def _write_sheet(openpyxl: Any, sheet: Any, columns: Columns, printing: Printing
         letter = openpyxl.utils.get_column_letter(number)
         has_seconds = printing.shows_seconds and any(getattr(c, "second", 0) for c in column)
         wrap = styles.Alignment(wrap_text=True) if title in printing.wrapped else None
-        formats.append(_Format(_DATE + ":ss" * has_seconds, printing.formats.get(title), wrap))
-        widest = max(len(title) + 3, *(_width(cell, formats[-1]) for cell in column[:1000] or [""]))
-        sheet.column_dimensions[letter].width = min(
-            widest + 2, _WRAPPED_WIDTH if wrap else _MAX_WIDTH
+        dates = (_SHORT_DATE if printing.is_tight else _DATE) + ":ss" * has_seconds
+        formats.append(_Format(dates, printing.formats.get(title), wrap))
+        widest = max((_width(cell, formats[-1]) for cell in column[:1000]), default=0)
+        width = (
+            max(widest + 1.5, len(title) + 1)
+            if printing.is_tight
+            else max(widest, len(title) + 3) + 2
         )
+        sheet.column_dimensions[letter].width = min(width, _WRAPPED_WIDTH if wrap else _MAX_WIDTH)
         sheet.column_dimensions[letter].hidden = title in printing.hidden
         sheet.auto_filter.ref = f"A1:{letter}{len(column) + 1}"
         header.append(new_cell(title))
         header[-1].data_type = "s"  # Never a formula.
         header[-1].font, header[-1].fill = bold, styles.PatternFill("solid", fgColor=_GREY)
-        if not isinstance(next((cell for cell in column if cell is not None), ""), str):
+        is_text = isinstance(next((cell for cell in column if cell is not None), ""), str)
+        if printing.is_tight:
+            header[-1].alignment = styles.Alignment("left" if is_text else "right", "top")
+        elif not is_text:
             # Above its numbers, but clear of the filter's button.
             header[-1].alignment = styles.Alignment(horizontal="right", indent=2)
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
@@ -156,6 +166,12 @@ def _write_sheet(openpyxl: Any, sheet: Any, columns: Columns, printing: Printing
 def _lay_out(openpyxl: Any, sheet: Any, columns: Columns, printing: Printing) -> None:
     """The pages, and the rows that stand out."""
     styles, letter = openpyxl.styles, openpyxl.utils.get_column_letter
+    if printing.is_tight:
+        sheet.row_dimensions[1].height = 2 * _LINE  # The filters' buttons go under the titles.
+    for title in set(printing.wrapped) & set(columns):
+        for row, cell in enumerate(columns[title], 2):
+            if (lines := len(textwrap.wrap(cell or "", _WRAPPED_WIDTH))) > 1:
+                sheet.row_dimensions[row].height = lines * _LINE
     if printing.heading:
         sheet.oddHeader.left.text = printing.heading[:200].replace("&", "&&")
         sheet.oddHeader.right.text = "Page &P of &N"

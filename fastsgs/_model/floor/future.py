@@ -124,12 +124,13 @@ class Future:
         past, shop = self.past, self.past.core.shop
         durations = shop.option_duration.copy()
         cut = np.flatnonzero(~is_begun & ~np.isnan(past.left))
-        share = np.ones(len(is_begun))
+        cut = cut[past.left[cut] != past.full_duration(cut)]
+        share = np.full(len(is_begun), np.nan)
         share[cut] = past.left[cut] / past.full_duration(cut).clip(1)
-        changed = np.flatnonzero((share != 1)[shop.option_operation])
+        changed = np.flatnonzero(~np.isnan(share)[shop.option_operation])
         whole = durations[changed].clip(1)
         durations[changed] = np.ceil(whole * share[shop.option_operation[changed]] - 1e-6)
-        return durations, np.union1d(np.flatnonzero(share != 1), self.stopped)
+        return durations, np.union1d(cut, self.stopped)
 
     def _changed(self, instance: Instance, initial_setups: Array | None) -> Instance:
         """With the work that is left, the machines' states, and no release after a job's start."""
