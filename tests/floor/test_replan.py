@@ -235,7 +235,14 @@ def test_a_callback_and_further_schedules_hold_the_record():
     seen = []
     shop = plant(jobs="A B C").replace(jobs=[[(0, 9), (1, 2)], ROUTES["B"], ROUTES["C"]])
     result = fastsgs.replan(
-        shop, first_plan(), 4, work_limit=500, keep=3, callback=seen.append, stability=0
+        shop,
+        first_plan(),
+        4,
+        objective="total_flow_time",
+        work_limit=500,
+        keep=3,
+        callback=seen.append,
+        stability=0,
     )
     assert len(result.schedules) > 1 and seen[0].started == 1
     assert {each.instance.duration[0] for each in (*result.schedules, seen[0].best)} == {4}

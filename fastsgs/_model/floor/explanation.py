@@ -14,6 +14,7 @@ from fastsgs._model.times import from_ticks
 from fastsgs._model.timing import Timing
 
 _MOST_NAMED = 3
+_MOST_AHEAD = 200  # In a list of all late jobs, which would otherwise take quadratic time.
 
 
 @dataclass(frozen=True, repr=False)
@@ -112,14 +113,13 @@ class Delays:
         shop, causes = self.core.shop, []
         needed = parts["work"] + parts["lags"]
         if (short := int(shop.release[job] + needed - shop.due[job])) > 0:
-            causes.append((np.inf, f"due {self._span(short)} too soon for its own work"))
+            causes.append(f"due {self._span(short)} too soon for its own work")
         for k, ticks in list(waits.items())[:1]:
-            causes.append((ticks, "waited " + self._wait(k, ticks, self._behind(job, k))))
-        words = {"closed": "closed time", "setups": "setups"}
-        causes += [
-            (parts[p], f"{self._span(parts[p])} of {w}") for p, w in words.items() if parts[p]
-        ]
-        return "; ".join(text for _, text in sorted(causes, reverse=True)[:2])
+            behind = self._behind(job, k, _MOST_AHEAD)
+            causes.append("waited " + self._wait(k, ticks, behind, "others"))
+        others = sorted([(parts["closed"], "closed time"), (parts["setups"], "setups")])
+        causes += [f"{self._span(ticks)} of {words}" for ticks, words in others[::-1] if ticks]
+        return "; ".join(causes[:2])
 
     def _operations(self, job: int) -> slice:
         return slice(*self.core.shop.job_first[job : job + 2])
@@ -139,16 +139,20 @@ class Delays:
             timing.own_end[order],
         )
 
-    def _behind(self, job: int, k: int) -> dict[int, int]:
+    def _behind(self, job: int, k: int, most: int | None = None) -> dict[int, int]:
+        """With `most`, only so many operations count, back from each of the job's."""
         machine, begins, ends = self._lines
-        line, own = slice(*np.searchsorted(machine, [k, k + 1])), self._operations(job)
-        ticks = np.zeros(line.stop - line.start, np.int64)
+        own, first = self._operations(job), np.searchsorted(machine, machine.dtype.type(k))
+        ahead, ticks = [], []
         for o in own.start + np.flatnonzero(self.timing.machine[own] == k):
-            shared = np.minimum(ends[line], self.turn[o]) - np.maximum(
-                begins[line], self.arrival[o]
-            )
-            ticks += shared.clip(0)
-        return _longest_first(self.core.job[self.timing.order[line]], ticks)
+            at = slice(max(first, self._place[o] - (most or len(ends))), self._place[o])
+            ahead.append(self.timing.order[at])
+            ticks.append(np.minimum(ends[at], self.turn[o]) - begins[at].clip(self.arrival[o]))
+        return _longest_first(self.core.job[np.concatenate(ahead)], np.concatenate(ticks))
+
+    @cached_property
+    def _place(self) -> Array:
+        return np.argsort(self.timing.order)
 
     def _name(self, owner: str, index: int) -> str:
         names = self.core.names[owner]
@@ -184,9 +188,9 @@ class Delays:
         named = list(waits.items())[:_MOST_NAMED]
         return " ".join(f"It waits {self._wait(k, ticks, behind[k])}." for k, ticks in named)
 
-    def _wait(self, k: int, ticks: int, behind: dict[int, int]) -> str:
+    def _wait(self, k: int, ticks: int, behind: dict[int, int], others: str = "") -> str:
         jobs = [self._name("job", job) for job in list(behind)[:_MOST_NAMED]]
-        jobs += [f"{len(behind) - len(jobs):,} more"] * (len(behind) > len(jobs))
+        jobs += [others or f"{len(behind) - len(jobs):,} more"] * (len(behind) > len(jobs))
         text = f"{self._span(ticks)} for {self._name('machine', k)}"
         return f"{text}, behind {_joined(jobs)}" if jobs else text
 
