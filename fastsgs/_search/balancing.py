@@ -54,7 +54,7 @@ def improve(graph: Graph, solutions: Solutions, budget: Budget) -> int:
     operation = np.repeat(np.arange(graph.size), np.diff(graph.option_first))
     loads = Loads(
         1 + RAMP * budget.cap,
-        HOTTEST * (COLDEST / HOTTEST) ** budget.stage[0],
+        HOTTEST * (COLDEST / HOTTEST) ** budget.progress,
         LUCK,
         np.lexsort((graph.options["duration"], operation)),
         np.zeros(graph.n_machines, _MACHINE),

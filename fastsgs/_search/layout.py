@@ -128,8 +128,7 @@ class Method(NamedTuple):
     job_share: float = 0.0  # Of the work, for moves of whole jobs. The rest moves stretches.
     job_uphill: float = 0.1
     stretch_uphill: float = 0.003
-    cooling: float = 0.1  # The share of those rates that is left at the end of one annealing.
-    fading: float = 1.0  # A further such share, for the course of a round of sweeps.
+    regard: float = 1.0  # The least share that an inserted job counts of the delays it causes.
     patience: float = 1.0  # The share of a tabu search's moves that may pass without a gain.
     reach: float = 1.0  # The size of its windows, as a multiple of the usual.
 
@@ -143,7 +142,7 @@ class Budget(NamedTuple):
     stop: Array  # Another thread may set stop[0].
     method: Method
     temperatures: Array  # For jobs and for stretches. An annealing leaves those that it found.
-    stage: tuple[float, float]  # The shares of the round that are over before and after this.
+    progress: float  # The share of the round that is over.
 
 
 def vacant(graph: Graph, count: int) -> Solutions:

@@ -203,7 +203,7 @@ class Network:
                 self.run.offer(self.schedule(solutions, row))
 
     def budget(
-        self, work: float, method: Method, temperatures: Array, stage: tuple[float, float]
+        self, work: float, method: Method, temperatures: Array, progress: float = 0.0
     ) -> Budget:
         """So much work towards the run's goal."""
         enough = self.run.enough()
@@ -211,7 +211,7 @@ class Network:
         if self._clock is not None:
             target = worked(self._clock, 0, min(max(enough, -1), NO_CAP))
         limits = int(work), float(target), self.cap(), self.run.stop
-        return Budget(*limits, method, temperatures.copy(), stage)
+        return Budget(*limits, method, temperatures.copy(), progress)
 
     def cap(self) -> int:
         """How long a machine may be busy in a solution that beats the best so far."""

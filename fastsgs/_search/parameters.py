@@ -197,6 +197,7 @@ def tabu_tactics(graph: Graph, work: float) -> Tactics:
 # gets nearly on time: half of that when it is NEAR late.
 BLUR, NEAR = 2 / 3, 4.0
 SLIGHT = 0.1  # A rise of fewer temperatures than this is no climb.
+COOLING = 0.1  # The share of the uphill rate that is left at the end.
 # A temperature that follows too closely freezes wherever a few cheap moves fill the quota. It takes
 # 1 / HASTE of the annealing to answer, or 1 / GAIN climbs if that is longer.
 STEERING_HASTE, STEERING_GAIN = 15.0, 0.02
@@ -209,8 +210,6 @@ BEAM = 3  # The states that the insertion of a job keeps. More cost more than th
 RUINED = 800  # Up to so many operations, a move takes out up to 4 jobs: each retimes them all.
 RELATED = 0.3  # The chance that a further one is next to an earlier one, so that they can swap.
 ZEAL_NOISE = 0.8  # The spread of the factor on a job's own cost, so that insertions differ.
-# The jobs that it pushes count for a random share, from this up to 1: later moves mend some of it.
-LEAST_REGARD = 0.1
 
 # Moves of whole jobs suit long routings, and moves of stretches suit long queues with setups.
 _FOR_CHILDREN = (
@@ -219,10 +218,11 @@ _FOR_CHILDREN = (
     Method(job_share=0.9, job_uphill=0.2),
     Method(stretch_uphill=0.0025),
 )
+# Where many sinks share a lane of slacks, delays are overrated, so those methods regard them less.
 _FOR_SWEEPS = (  # The later ones need more sweeps to pay.
-    Method(job_share=0.85, stretch_uphill=0.0005, reach=2),
+    Method(job_share=0.85, stretch_uphill=0.0005, regard=0.1, reach=2),
     Method(stretch_uphill=0.0015),
-    Method(job_share=0.9, job_uphill=0.2, reach=5),
+    Method(job_share=0.9, job_uphill=0.2, regard=0.1, reach=5),
     Method(job_share=0.5, job_uphill=0.3, stretch_uphill=0.01, reach=1.5),
 )
 # Where jobs have one step, a stretch's cost is known at a glance, so wide windows cost little.
@@ -271,7 +271,7 @@ STRETCHES, STRETCH = 3, 3  # The most that a move takes out, and their greatest 
 BLINK = 50  # One better place in so many is overlooked, so that insertions differ.
 OVERLOAD = 5.0  # What a tick past the cap costs. Much less lets a few machines stay past it.
 RAMP = 0.04  # The share of the cap over which that cost sets in, so that near machines make room.
-HOTTEST, COLDEST = 1.2, 0.3  # In mean wasted times: from all machines in flux to nearly none.
+HOTTEST, COLDEST = 3.0, 0.5  # In mean wasted times: from all machines in flux to nearly none.
 
 
 def balancing_tactics(graph: Graph, work: float) -> Tactics:

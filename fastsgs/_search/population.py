@@ -71,9 +71,7 @@ class Population:
 
     def _budget(self, method: int) -> Budget:
         methods, temperatures = self._repertoire.methods, self._repertoire.temperatures
-        return self._network.budget(
-            self._tactics.work, methods[method], temperatures[method], (0.0, 1.0)
-        )
+        return self._network.budget(self._tactics.work, methods[method], temperatures[method])
 
     def plan(self) -> Task:
         run, graph, count = self._run, self._network.graph, self._batch

@@ -63,7 +63,7 @@ class Sweeps:
         self._count = self._method = self._window = 0
         self._began, self._stakes = 0.0, np.arange(3.0)
         # This compiles each kernel here, where the clock stands still for it.
-        budget = network.budget(0, tactics.methods[0], self._repertoire.temperatures[0], (0.0, 0.0))
+        budget = network.budget(0, tactics.methods[0], self._repertoire.temperatures[0])
         improver.improve(self._graph, vacant(graph, 0), budget)
         if graph.size >= 1.5 * tactics.window * min(method.reach for method in tactics.methods):
             self._pass_over(Part(slice(0, 2), self._in_order_of_time(), budget, 0), 2)
@@ -93,8 +93,7 @@ class Sweeps:
             band = min(parameters.BAND * self._graph.n_machines, self._window // 4)
             edges = pairwise([-band, *cuts.tolist(), size])
             spans = [slice(low + band, high) for low, high in edges if low + band + 1 < high]
-        stage = progress, progress + (1 - progress) * work / left
-        settings = work / self.width, method, self._repertoire.temperatures[self._method], stage
+        settings = work / self.width, method, self._repertoire.temperatures[self._method], progress
         self._count, self._began = len(spans), run.clock.seconds()
         for span in spans:
             budget = self._network.budget(*settings)

@@ -51,7 +51,7 @@ def longest_paths(objective, count, **options):
 def improve(improver, network, solutions, work, method=STRETCHES, seed=0, cap=NO_CAP, graph=None):
     """Returns the thread's graph as the improver left it, and the work done."""
     graph = own_copy(network.graph if graph is None else graph, seed)
-    budget = network.budget(work, method, np.array([5.0, 5.0]), (0.0, 1.0))._replace(cap=cap)
+    budget = network.budget(work, method, np.array([5.0, 5.0]))._replace(cap=cap)
     done = improver.improve(graph, solutions, budget)
     evaluate(own_copy(graph, 0), solutions)
     return graph, done

@@ -1,6 +1,6 @@
 """Simulated annealing for any objective on any plant: whole jobs move first, and then stretches."""
 
-from fastsgs._search.annealing.layout import new_scratch, phase_of
+from fastsgs._search.annealing.layout import Phase, new_scratch
 from fastsgs._search.annealing.rebuilding import rebuild
 from fastsgs._search.annealing.stretches import anneal
 from fastsgs._search.layout import Budget, Graph, Solutions
@@ -15,7 +15,8 @@ def improve(graph: Graph, solutions: Solutions, budget: Budget) -> int:
     )
     for index, (kernel, share, uphill) in enumerate(phases):
         if share:
-            phase = phase_of(budget, share, budget.temperatures[index], uphill)
+            settings = float(budget.temperatures[index]), uphill, method.regard
+            phase = Phase(int(share * budget.work), *settings, budget.target, budget.stop)
             work, budget.temperatures[index] = kernel(graph, scratch, solutions, phase)
             done += work
     return done

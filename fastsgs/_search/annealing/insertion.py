@@ -12,11 +12,10 @@ from fastsgs._schemes.equations import earliest_appending_start
 from fastsgs._schemes.operation import time_operation
 from fastsgs._search.annealing.layout import LANES, Scratch
 from fastsgs._search.annealing.slack import ENDLESS, delays_after, prices_of, total
-from fastsgs._search.chance import uniform
 from fastsgs._search.costs import energy_at, has_peaks, peaks
 from fastsgs._search.graph import arrival, put_after
 from fastsgs._search.layout import Graph
-from fastsgs._search.parameters import BEAM, LEAST_REGARD
+from fastsgs._search.parameters import BEAM
 from fastsgs._search.stability import is_misplaced
 
 _DEAREST = 1e300  # Stands in for a cost that overflows, so that there is always some state.
@@ -116,7 +115,7 @@ def _extend(
 
 
 @inline
-def insert_job(g: Graph, s: Scratch, first: int, zeal: float) -> tuple[int, int]:
+def insert_job(g: Graph, s: Scratch, first: int, zeal: float, regard: float) -> tuple[int, int]:
     """Link a job in, by slacks that are up to date. Returns the setups' growth and places seen."""
     nodes, node, rest, level, seen = g.nodes, first, 0, 0, 0
     while node < g.size:
@@ -124,7 +123,6 @@ def insert_job(g: Graph, s: Scratch, first: int, zeal: float) -> tuple[int, int]
     sink, (makespan, lateness), node = g.sinks[node - g.size], peaks(g), first
     for index in range(BEAM):
         s.beam[index].score = ENDLESS
-    regard = LEAST_REGARD + (1 - LEAST_REGARD) * uniform(g.random)
     root = s.beam[0]
     root.ready, root.paid, root.cost, root.score = arrival(g, first), 0.0, 0.0, 0.0
     rows(s.delays, LANES)[0] = like(0.0, rows(s.delays, LANES)[0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._search.layout import Budget, Graph
+from fastsgs._search.layout import Graph
 from fastsgs._search.parameters import BEAM, NEIGHBOURS
 
 LANES = 64  # Of a vector of slacks.
@@ -61,16 +61,9 @@ class Phase(NamedTuple):
     work: int
     temperature: float  # A guess at the first.
     uphill: float  # The moves that should go uphill at first, for each that is refused.
-    cooling: float  # The share of that rate that is left at the end.
+    regard: float
     target: float
     stop: Array
-
-
-def phase_of(budget: Budget, share: float, temperature: float, uphill: float) -> Phase:
-    """For a share of the budget's work. `uphill` is the rate at the beginning of the round."""
-    method, (begun, done) = budget.method, budget.stage
-    rates = uphill * method.fading**begun, method.cooling * method.fading ** (done - begun)
-    return Phase(int(share * budget.work), float(temperature), *rates, budget.target, budget.stop)
 
 
 def new_scratch(graph: Graph) -> Scratch:

@@ -77,7 +77,8 @@ def _cool(g: Graph, s: Scratch, row: Solutions, phase: Phase) -> tuple[int, floa
                 break
             update_slacks(g, s, size)
             zeal = 1 + ZEAL_NOISE * (uniform(g.random) - 0.4)
-            added, seen = insert_job(g, s, s.stack[job], zeal)
+            regard = 1 - (1 - phase.regard) * uniform(g.random)
+            added, seen = insert_job(g, s, s.stack[job], zeal, regard)
             growth, work = growth + added, work + _SLACK * size + _PLACE * seen
         if not refused and value < best:
             best = value

@@ -9,7 +9,7 @@ import math
 
 from fastsgs._runtime.jit import kernel
 from fastsgs._search.annealing.layout import Phase
-from fastsgs._search.parameters import STEERING_GAIN, STEERING_HASTE
+from fastsgs._search.parameters import COOLING, STEERING_GAIN, STEERING_HASTE
 
 _LARGEST_STEP = 0.3
 _COLDEST, _HOTTEST = 1e-15, 1e30
@@ -20,7 +20,7 @@ def steered(
     temperature: float, phase: Phase, work: int, tries: int, refused: int, climbs: int
 ) -> float:
     """The next temperature. `work` and `tries` count from the start, the others from the last."""
-    uphill = phase.uphill * phase.cooling ** (work / phase.work)
+    uphill = phase.uphill * COOLING ** (work / phase.work)
     gain = STEERING_HASTE * (work + 1) / (phase.work * uphill * (tries + 1))
     step = (gain if gain < STEERING_GAIN else STEERING_GAIN) * (refused * uphill - climbs)
     if step * step > _LARGEST_STEP * _LARGEST_STEP:
