@@ -35,7 +35,8 @@ from fastsgs._model.timing import timing_of
 from fastsgs._runtime.stopwatch import Clock
 
 _READING = ("date_order", "decimal", "encoding", "columns")
-_SECONDS_TO_FINISH = 4e-7  # For each operation, after the search: the marks and the counts.
+# For each operation: a start that is under way when the time is up, and then the marks.
+_SECONDS_TO_FINISH = 1.5e-6
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)

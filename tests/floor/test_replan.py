@@ -232,20 +232,14 @@ def test_a_rush_order_leaves_the_plan_calm():
 
 
 def test_a_callback_and_further_schedules_hold_the_record():
-    seen = []
-    shop = plant(jobs="A B C").replace(jobs=[[(0, 9), (1, 2)], ROUTES["B"], ROUTES["C"]])
-    result = fastsgs.replan(
-        shop,
-        first_plan(),
-        4,
-        objective="total_flow_time",
-        work_limit=500,
-        keep=3,
-        callback=seen.append,
-        stability=0,
-    )
-    assert len(result.schedules) > 1 and seen[0].started == 1
-    assert {each.instance.duration[0] for each in (*result.schedules, seen[0].best)} == {4}
+    plan, seen = fastsgs.dispatch(fastsgs.load("ft06")), []
+    shop = plan.instance.replace(jobs=[[(k, t + 1) for k, t in job] for job in plan.instance.jobs])
+    with pytest.warns(UserWarning, match="another duration"):
+        result = fastsgs.replan(shop, plan, 2, work_limit=500, keep=3, callback=seen.append, seed=1)
+    begun = plan.start < 2
+    assert len(result.schedules) > 1 and seen[0].started == begun.sum()
+    for each in (*result.schedules, seen[0].best):
+        assert (each.instance.duration == plan.duration)[begun].all()
 
 
 def test_the_plan_marks_what_changed():

@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-import textwrap
 import tempfile
+import textwrap
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from datetime import datetime, time
