@@ -1,5 +1,6 @@
 """Actuals are the truth where they differ from the plan, and an error where they clash."""
 
+import csv
 import io
 import warnings
 
@@ -138,7 +139,7 @@ def exported(cells, **options):
     return fastsgs.read(io.StringIO(EXPORT.format(cells)), **options)
 
 
-@pytest.mark.filterwarnings("ignore:.*(counts only when|all rows count)")
+@pytest.mark.filterwarnings("ignore:.*(counts only when|all rows count|says open)")
 def test_an_export_holds_its_own_actuals():
     """The dates of open work there are only another program's plan."""
     first = fastsgs.dispatch(exported("Open,,"))
@@ -147,6 +148,50 @@ def test_an_export_holds_its_own_actuals():
     left = "job,step,status,remaining quantity\n"
     assert again("A,10,running,30", 50, exported("Open,,"), left, first).end[0] == 80
     assert again("A,10,open,30", 50, exported("Open,,"), left, first).end[0] == 100
+
+
+def stale(first="Open", **options):
+    text = (
+        f"job,step,machine,duration,status\nA,10,Saw,4,{first}\nA,20,Mill,2,Open\nB,10,Saw,4,Open"
+    )
+    return fastsgs.read(io.StringIO(text), **options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_export_that_undoes_begun_work_is_told_of():
+    last = fastsgs.Schedule(stale(), [0, 4, 4])
+    with pytest.warns(UserWarning, match='open for 3 of.*columns="operations.status="'):
+        assert fastsgs.replan(stale(), last, 5, time_limit=0).started == 0
+    assert fastsgs.replan(stale(columns="operations.status="), last, 5, time_limit=0).started == 3
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("first", ["Open", "Running"])
+def test_a_begun_step_in_the_actuals_goes_before_the_export(first):
+    last = fastsgs.Schedule(stale(), [0, 4, 4])
+    best = again("A,20,running,,,,3 B,10,open,,,,", 5, stale(first), last=last)
+    assert (best.start.tolist(), best.end.tolist()) == ([0, 4, 5], [4, 8, 9])
+
+
+@pytest.mark.parametrize(
+    ("title", "role"),
+    [("Hrs Left", "remaining"), ("Pcs left", "remaining_quantity"), ("Booked", "ROLE")],
+)
+def test_the_role_that_is_suggested_for_an_unread_column(title, role):
+    with pytest.warns(UserWarning, match=f"actuals.{role}={title}"):
+        again("A,10,running,3", 2, titles=f"job,step,status,{title}\n")
+
+
+@pytest.mark.parametrize("name", ["plan.csv", "plan.json"])
+def test_work_that_runs_past_its_time_is_not_written_as_done(tmp_path, name):
+    with pytest.warns(UserWarning, match="past its time"):
+        best = again("A,10,running,,,, A,20,open,,,, B,10,open,,,,", 5)
+    best.save(tmp_path / name)
+    back = fastsgs.read_schedule(tmp_path / name, *[shop()] * (name == "plan.csv"))
+    for each in (best, back):
+        each.save(tmp_path / "out.csv")
+        rows = csv.DictReader((tmp_path / "out.csv").read_text().splitlines())
+        assert [row["status"] for row in rows] == ["running", "open", "open"]
 
 
 def test_actuals_in_a_frame_with_titles_of_its_own():

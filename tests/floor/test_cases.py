@@ -27,7 +27,7 @@ SKIP = "skip=status:Done"
             "02 06:00",
             "",
             {"A10": "02 06:00", "B10": "02 10:00", "A20": "02 10:00"},
-            "",
+            "says open for 3 of",
         ),
         (
             "quantity-left",

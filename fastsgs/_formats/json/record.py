@@ -13,7 +13,7 @@ from fastsgs._model.schedule import Schedule, schedule_of
 from fastsgs._model.timing import Timing, timing_of
 
 _TIMES = ("end", "duration", "setup", "setup_start", "job_ready", "machine_free", "setup_begun")
-_NUMBERS = ("operations", "machine_family", "rests")
+_NUMBERS = ("operations", "machine_family", "rests", "overdue")
 
 
 def record_fields(record: Record, shop: Instance) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def record_fields(record: Record, shop: Instance) -> dict[str, Any]:
     scale = core_of(shop).scale
     return {
         "now": times.from_ticks(record.now, scale),
-        **{key: getattr(record, key).tolist() for key in _NUMBERS},
+        **{key: list(map(int, getattr(record, key))) for key in _NUMBERS},
         **{key: times.from_ticks(getattr(record, key), scale).tolist() for key in _TIMES},
         "left_in": [record.left_in.get(k) for k in range(shop.n_machines)],
     }
@@ -48,7 +48,7 @@ def _with_record(timing: Timing, fields: Records) -> Timing:
     for key, values in lists.items():
         kind = TEXT if key == "left_in" else WHOLE if key in _NUMBERS else NUMBER
         check_types(source, values, kind, f"record.{key}[{{}}]".format, nulls=kind is TEXT)
-        if key != "rests" and len(values) != sizes[key]:
+        if key not in ("rests", "overdue") and len(values) != sizes[key]:
             raise source.error(f"record.{key} has {len(values)} entries; it needs {sizes[key]}")
         low, high = (-1, shop.n_families) if key == "machine_family" else (0, shop.n_operations)
         if kind is WHOLE and not all(low <= number < high for number in values):
@@ -69,6 +69,7 @@ def _with_record(timing: Timing, fields: Records) -> Timing:
         machine=timing.machine[begun],
         start=start[begun],
         left_in={k: name for k, name in enumerate(lists["left_in"]) if name is not None},
+        overdue=tuple(arrays.pop("overdue").tolist()),
         **arrays,
         **dict(zip(_TIMES, parts, strict=True)),
     )

@@ -14,8 +14,10 @@ from fastsgs._formats.source import Source, listed, warn
 from fastsgs._formats.tables.columns import Table
 from fastsgs._formats.tables.headers import ACTUALS, find_headers, folded, no_header
 from fastsgs._formats.tables.labels import as_read, step_labels
+from fastsgs._formats.tables.plant.progress import is_left
 from fastsgs._formats.tables.quantities import Notation
 from fastsgs._formats.tables.states import DONE, OPEN, RUNNING, state_of
+from fastsgs._formats.tables.titles import words_of
 from fastsgs._model.core import core_of
 from fastsgs._model.details import Progress, details_of
 from fastsgs._model.floor.matching import UNMATCHED
@@ -73,10 +75,14 @@ def _table(source: Source, options: Options) -> Table:
             table.header.row,
         )
     if "*" not in options.columns.ignored("actuals") and (spare := table.spare()):
+        column = next(filter(is_left, spare), spare[0])
+        counts = {"qty", "quantity", "pcs", "pieces", "restmenge"} & {*words_of(column.name)}
+        role = "remaining" + "_quantity" * bool(counts) if is_left(column) else "ROLE"
+        free = ", ".join(each for each in ACTUALS.roles if each not in table.header.roles)
         warn(
             f"{table.sheet.place()}: not read: {listed(column.name for column in spare)}. Give a "
-            f"column's role, as in {table.header.hint('end', spare[0].name)}, or leave them out "
-            'with columns="actuals.ignore=*"'
+            f"column's role, as in {table.header.hint(role, column.name)}, or leave them out "
+            f'with columns="actuals.ignore=*". The roles without a column are: {free or "none"}'
         )
     return table
 

@@ -55,6 +55,7 @@ class Future:
             setup_begun=np.zeros_like(states.free),
             left_in=states.left_in,
             rests=rests,
+            overdue=past.overdue(),
         )
         self.instance, self.doubts = (
             self._changed(past.instance, states.initial_setups),

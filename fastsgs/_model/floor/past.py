@@ -59,6 +59,13 @@ class Past:
         more = f" and {len(operations) - 1:,} more" * (len(operations) > 1)
         return self.core.describe(int(operations[0])) + more
 
+    def overdue(self) -> tuple[int, ...]:
+        """The running operations that count as ending now; also by a plan made at this `now`."""
+        is_same = self.rows.now is not None and round(self.rows.now * self.core.scale) == self.now
+        is_kept = is_same & (self.plan.status == RUNNING) & (self.status == DONE) & ~self.is_sure
+        is_running = (self.status == RUNNING) | is_kept
+        return tuple(np.flatnonzero(is_running & (self.end == self.now)).tolist())
+
     def own(self, operations: Any, time: Any) -> Any:
         """What the clocks of these operations' machines show at `time`."""
         return worked(self.core.shop.clocks, self.machine[operations], np.int64(time))
@@ -88,20 +95,43 @@ class Past:
             (has_start | (is_listed & ~lacks_rest & (self.status != OPEN)), RUNNING),
         )
         reports.status[:] = np.select([case for case, _ in cases], [s for _, s in cases], UNSAID)
+        self._overrule_export(is_listed)
         # An export's leftover pieces may be scrap, so its word that work is done goes first.
         reports.remaining[~is_listed & (reports.status == DONE)] = np.nan
         check_each(self.core, reports, now)
         check_together(self.core, reports, self.machine, now)
+        self._doubt_open(~is_listed)
         self.status[(reports.remaining > 0) & (self.status == DONE)] = OPEN
         self.status = np.where(reports.status == UNSAID, self.status, reports.status)
         self.is_sure = (reports.status == RUNNING) | (reports.status == DONE)
-        number = np.arange(len(expected))
-        last_sure = np.maximum.reduceat(np.where(self.is_sure, number, -1), shop.job_first[:-1])
-        is_implied = number < last_sure[shop.job]
+        is_implied = self._precedes(self.is_sure)
         self.status[is_implied], self.is_sure = DONE, self.is_sure | is_implied
         unplanned = np.flatnonzero(is_implied & (self.machine == UNMATCHED))
         self.machine[unplanned] = shop.option_machine[shop.option_first[unplanned]]
         self._guess_times(expected)
+
+    def _precedes(self, is_marked: Array) -> Array:
+        """Whether a later step of each operation's job is marked."""
+        shop, number = self.core.shop, np.arange(len(is_marked))
+        last = np.maximum.reduceat(np.where(is_marked, number, -1), shop.job_first[:-1])
+        return number < last[shop.job]
+
+    def _overrule_export(self, in_actuals: Array) -> None:
+        """Steps before one that has begun by the actuals are done, whatever the export says."""
+        status = self.reports.status
+        is_over = self._precedes(in_actuals & np.isin(status, (RUNNING, DONE)))
+        is_stale = is_over & ~in_actuals & np.isin(status, (OPEN, RUNNING))
+        status[is_stale], self.reports.end[is_stale] = DONE, np.nan
+
+    def _doubt_open(self, in_export: Array) -> None:
+        """An export may say "open" only because nobody has booked the work yet."""
+        undone = np.flatnonzero(in_export & (self.reports.status == OPEN) & (self.status != OPEN))
+        if undone.size:
+            self.doubts.append(
+                f"the shop's table says open for {undone.size:,} of the operations that the plan "
+                f"had begun, so they are planned anew: {self.name_some(undone)}. If its status is "
+                'out of date, ignore that column with columns="operations.status="'
+            )
 
     def _guess_times(self, expected_end: Array) -> None:
         """A time that is not reported is the planned one, as far as its job's reports allow."""

@@ -32,6 +32,7 @@ class Record(NamedTuple):
     # For each machine, the name of the family that it was left in, where no operation tells that.
     left_in: dict[int, str]
     rests: Array  # The operations whose durations are only what is left of them.
+    overdue: tuple[int, ...] = ()  # Still running, though they count as ending now.
 
     def holds(self, size: int) -> Array:
         """For each of `size` operations, whether it has begun."""
@@ -44,6 +45,7 @@ class Record(NamedTuple):
         status = np.full(size, OPEN)
         status[self.rests] = REST
         status[self.operations] = np.where(self.end > self.now, RUNNING, DONE)
+        status[list(self.overdue)] = RUNNING
         return status
 
 

@@ -78,7 +78,9 @@ def check_together(core: Core, reports: Reports, machine: Array, now: int) -> No
         o, other = after[wrong.argmax()], before[wrong.argmax()]
         state = "open" if status[other] == OPEN else "still running"
         cause = f"has begun, but {core.describe(other)} before it is {state}"
-        raise reports.error(core, o, f"{cause} ({reports.place[other]})")
+        raise reports.error(
+            core, o, f"{cause} ({reports.place[other]}); correct the status of one of them"
+        )
     timed = told[(status[told] != OPEN) & ~np.isnan(first[told])]
     before, after = timed[:-1], timed[1:]
     if (wrong := (core.job[before] == core.job[after]) & (first[after] < last[before])).any():
