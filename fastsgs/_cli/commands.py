@@ -3,6 +3,8 @@
 import os
 import shlex
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import fastsgs
 from fastsgs._api.result import Result
@@ -14,6 +16,7 @@ from fastsgs._display.look import plain
 from fastsgs._formats.atomic import atomic_write
 from fastsgs._formats.report import ReadReport
 from fastsgs._formats.sheets.output import write_workbook
+from fastsgs._formats.source import listed
 from fastsgs._formats.writing import save_instance
 from fastsgs._model.names import SCHEMES
 from fastsgs._model.schedule import Schedule
@@ -40,6 +43,26 @@ def _deliver(result: Result, report: ReadReport, options: Namespace) -> int:
     return INTERRUPTED if result.interrupted else 0
 
 
+@contextmanager
+def _due_date_hint(report: ReadReport) -> Iterator[None]:
+    """A shop without due dates may have them in a column that was not read."""
+    try:
+        yield
+    except ValueError as error:
+        unread = [
+            each
+            for each in report.to_dict()["left_out"]
+            if each["table"] in ("operations", "orders") and each["holds"] in ("dates", "numbers")
+        ]
+        if "needs due dates" not in str(error) or not unread:
+            raise
+        names = [e["name"] for e in unread if e["holds"] == "dates"] or [e["name"] for e in unread]
+        raise ValueError(
+            f"{error}. If they are in an unread column ({listed(names)}), give "
+            f'columns="due={"TITLE" if names[1:] else names[0]}"'
+        ) from None
+
+
 def solve(options: Namespace) -> int:
     if options.now is not None and options.initial is None:
         raise ValueError("--now keeps what a plan has begun; name that plan with --initial")
@@ -49,13 +72,13 @@ def solve(options: Namespace) -> int:
     paths.check_plan_outputs(options)
     report, keywords = paths.open_shop(options), given(options, SOLVE_OPTIONS)
     if options.initial is None:
-        with compile_notice():
+        with compile_notice(), _due_date_hint(report):
             return _deliver(fastsgs.solve(report.instance, **keywords), report, options)
     from fastsgs._api.replanning import plan_again  # The other commands need not wait for Numba.
 
     earlier = options.initial, options.now, options.actuals, options.stability
     keywords |= paths.plan_keywords(options)
-    with compile_notice():
+    with compile_notice(), _due_date_hint(report):
         result = plan_again(report.instance, *earlier, keywords, paths.reading_a_plan)
         return _deliver(result, report, options)
 
@@ -65,7 +88,7 @@ def sample(options: Namespace) -> int:
     report, keywords = paths.open_shop(options), given(options, SAMPLE_OPTIONS)
     if options.time_limit is not None:
         keywords.setdefault("iters", None)
-    with compile_notice():
+    with compile_notice(), _due_date_hint(report):
         try:
             result = fastsgs.sample(report.instance, **keywords)
         except KeyboardInterrupt as interrupt:

@@ -39,6 +39,8 @@ READINGS = {
     "repeats": ("operations", ("once", "all")),
     "lists": ("operations", ("split", "whole")),
     "empty": ("operations", ("0",)),
+    "fill": ("operations", None),
+    "important": ("operations", ("larger",)),
     "clock": ("operations", ("h:mm", "m:ss")),
     "rate_unit": ("operations", ("seconds", "minutes", "hours", "days")),
     "plausible": ("operations", ("yes",)),

@@ -1,5 +1,6 @@
 """`read` and `read_schedule`: tell the formats apart, and hand each to its reader."""
 
+from dataclasses import replace
 from datetime import date, time
 from typing import Any
 
@@ -11,7 +12,7 @@ from fastsgs._formats.options import Options, Readable, format_name
 from fastsgs._formats.plans.reading import read_plan
 from fastsgs._formats.report import ReadReport
 from fastsgs._formats.sheets.rows import sheets_of
-from fastsgs._formats.source import Source
+from fastsgs._formats.source import Source, warnings_told
 from fastsgs._formats.tables.headers import OPERATIONS, find_headers, likeliest_header
 from fastsgs._formats.tables.plant.shop import read_tables, with_side_tables
 from fastsgs._model.instance import Instance
@@ -109,7 +110,9 @@ def read_shop(path: Readable, options: dict[str, Any], *, plans_again: bool = Fa
     if unknown := options.keys() - (set(Options._fields) - {"plans_again"}):
         raise TypeError(f"read_report() got an unexpected keyword argument {min(unknown)!r}")
     checked = Options.checked(**options)._replace(plans_again=plans_again)
-    return _read_any(Source(path, checked.encoding), format, checked)
+    with warnings_told() as told:
+        report = _read_any(Source(path, checked.encoding), format, checked)
+    return replace(report, _warning="\n".join(dict.fromkeys(told)) or None)
 
 
 def _read_any(source: Source, format: str | None, options: Options) -> ReadReport:

@@ -10,8 +10,9 @@ import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cached_property
 from inspect import currentframe
 from itertools import takewhile
@@ -42,6 +43,7 @@ _JSON = re.compile(r'\s*+(?:(?://|#|```|/\*).*+\s*+){0,20}+(\{\s*+("|\}|$)|\[\s*
 _MARKUP = re.compile(
     r"(?i)\s*+(<(!doctype|!--|\?xml|html|head|meta|body|table|div|style)\b|mime-version:)"
 )
+_TOLD: ContextVar[list[str]] = ContextVar("told")
 _BINARY = "this is neither text nor an .xlsx workbook"
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password; save it as plain .xlsx",
@@ -64,8 +66,19 @@ def listed(values: Iterable[object], limit: int = 12) -> str:
     return ", ".join(map(quoted, values[:limit])) + more
 
 
+@contextmanager
+def warnings_told() -> Iterator[list[str]]:
+    """Gathers what `warn` tells meanwhile, in this thread."""
+    token = _TOLD.set(told := list[str]())
+    try:
+        yield told
+    finally:
+        _TOLD.reset(token)
+
+
 def warn(message: str) -> None:
     """Tell of a reading that is likely, but not sure, to be what the file meant."""
+    _TOLD.get([]).append(message)
     modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(currentframe()))
     own = takewhile(lambda module: module.partition(".")[0] == "fastsgs", modules)
     warnings.warn(message, UserWarning, stacklevel=len(list(own)) + 1)  # At the caller's line.

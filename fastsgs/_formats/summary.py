@@ -85,6 +85,11 @@ def _job_line(shop: Instance) -> str:
         facts.append(f"released {_moment(shop, packed.release[job])}")
     if packed.due[job] != NO_DUE:
         facts.append(f"due {_moment(shop, packed.due[job])}")
+    if shop.weights is not None and (shop.weights != 1).any():
+        low, high = shop.weights.min(), shop.weights.max()
+        facts.append(
+            f"weight {shop.weights[job]:g}" + f" where {high:g} counts most" * bool(low < high)
+        )
     name = quoted(labels(shop, "job", np.array([job]))[0])
     return f"job {name}{f' ({_some(facts)})' * bool(facts)}: {route}"
 

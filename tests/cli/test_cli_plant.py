@@ -70,3 +70,13 @@ def test_no_repeated_flag_loses_what_the_first_said(run):
     Path("new.csv").write_text("from,to,setup\nx,y,1\ny,x,2\n")
     status, _, err = run("convert shop.csv other.json --setups old.csv --setups new.csv")
     assert status == 0 and "old.csv is not read" in err
+
+
+@pytest.mark.parametrize("command", ["solve --time-limit 0", "sample --iters 1"])
+def test_missing_due_dates_may_be_in_an_unread_column(run, command):
+    Path("jobs.csv").write_text("job,machine,duration,Promised\nA,Saw,5,3\n")
+    line = f"{command} jobs.csv --objective total_tardiness"
+    status, _, err = run(line)
+    assert status == 2
+    assert err.endswith('give --columns "due=Promised"\n')
+    assert json.loads(run(f"{line} --columns due=Promised --json")[1])["value"] == 2

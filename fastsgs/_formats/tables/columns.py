@@ -172,6 +172,14 @@ class Table:
         """Whether some column of this role shows anything."""
         return bool(self.titled(role))
 
+    def has_time(self) -> Array:
+        """Whether each row states the time of an operation."""
+        found = np.zeros(len(self), bool)
+        for role in ("duration", "piece_time", "rate", "setup"):
+            for column in self.titled(role) if self.header.layout.table == "operations" else ():
+                found |= ~np.array(list(map(is_blank, column.cells)))[column.codes]
+        return found
+
     def get(self, role: str) -> "Column | None":
         """The column of a role, unless it is absent or wholly empty."""
         return self[role] if self.has(role) else None
@@ -277,12 +285,17 @@ class Column:
         escaped = self.table.sheet.delimiter is not None
         names = self.parsed(lambda cell: name_of(cell, escaped))
         if required and "" in names:
-            hint = ""
+            hint, title = "", printable(self.name)
+            is_empty = np.array([not name for name in names])[self.codes]
             if self.table.sheet.source.frame is not None:
                 hint = " (pandas reads NA as missing, unless told keep_default_na=False)"
-            elif self.table.header.layout.table in SKIPPING:
-                pair = f"skip={printable(self.name)}:"
-                hint = f'. Fill it in, or leave such rows out with columns="{pair}"'
+            if not is_empty[0] and (work := np.count_nonzero(is_empty & self.table.has_time())):
+                hint += (
+                    f'. If an empty cell means "as above", give columns="fill={title}". Leaving '
+                    f'such rows out, with columns="skip={title}:", drops {work:,} with work in them'
+                )
+            elif not hint and self.table.header.layout.table in SKIPPING:
+                hint = f'. Fill it in, or leave such rows out with columns="skip={title}:"'
             raise self.error(f"every row needs one{hint}", self.first_row(names.index("")))
         index: dict[str, int] = {}
         merged = np.array([index.setdefault(name, len(index)) for name in names], np.int32)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import time, timedelta
 from itertools import pairwise
 
@@ -50,6 +51,8 @@ def language_of(cells: Iterable[object]) -> Language:
 def _day(word: str, week: Language) -> int | None:
     key = folded(word)
     fits = [day for day, names in enumerate(week) if any(name.startswith(key) for name in names)]
+    if len(fits) > 1:  # "So" is Sonntag, and not Sonnabend, which is only a second name.
+        fits = [day for day in fits if week[day][0].startswith(key)]
     return fits[0] if len(fits) == 1 else None
 
 
@@ -68,7 +71,23 @@ def weekday_columns(titles: Sequence[object]) -> dict[int, int]:
 
 
 def days_of(cell: object, week: Language) -> tuple[int, ...]:
-    """The days in a cell such as "Mon-Wed, Fri"; Monday is 0. An empty cell is every day."""
+    """The days in a cell such as "Mon-Wed, Fri"; Monday is 0. An empty cell is every day.
+
+    Several days may be in another language than `week`, if they have only one meaning.
+    """
+    try:
+        return _days_in(cell, week)
+    except CellError:
+        meanings = set()
+        for other in _LANGUAGES[:-1]:
+            with suppress(CellError):
+                meanings.add(_days_in(cell, other))
+        if len(meanings) == 1 and len(days := meanings.pop()) > 1:
+            return days
+        raise
+
+
+def _days_in(cell: object, week: Language) -> tuple[int, ...]:
     text = plain(name_of(cell)).casefold()
     if folded(text) in _SPANS:
         return _SPANS[folded(text)]

@@ -210,3 +210,88 @@ def test_an_implausible_whole(tmp_path, hours, due, message):
     pytest.importorskip("openpyxl")
     shop.save(tmp_path / "shop.xlsx")
     assert fastsgs.read(tmp_path / "shop.xlsx") == shop
+
+
+def test_the_statuses_that_are_kept_are_counted_and_unknown_ones_doubted():
+    text = f"{BASE},Status\nA,Saw,1,frei\nB,Saw,1,frei\nC,Saw,1,gesperrt\nD,Saw,1,endrückgemeldet\n"
+    with pytest.warns(UserWarning, match='"skip=Status:endrückgemeldet"'):
+        report = plant(text, columns="skip=Status:gesperrt")
+    assert 'by "Status": 2 "frei", 1 "endrückgemeldet"' in report.to_dict()["summary"][2]
+    with pytest.warns(UserWarning, match='says "endrückgemeldet"'):
+        plant(text, columns="skip=Status:gesperrt,skip=Status:frei")
+    assert '1 "endrückgemeldet"' in str(plant(text, columns="skip=Status:gesperrt,ignore=Status"))
+
+
+def test_an_empty_cell_may_mean_as_above():
+    text = f"{BASE},Status\nA,Saw,1,Done\n,Mill,2,Open\nB,Saw,3,Open\n,Mill,4,Open\n"
+    with pytest.raises(ValueError, match=r'"as above", give columns="fill=job".*drops 2 with work'):
+        plant(text, columns="ignore=Status")
+    shop = plant(text, columns="fill=job,skip=Status:Done").instance
+    assert routes(shop) == {"A": [{"Mill": 2}], "B": [{"Saw": 3}, {"Mill": 4}]}
+    with pytest.raises(ValueError, match='fill= in columns= is "order"; the titles are'):
+        plant(text, columns="fill=order")
+    with pytest.raises(ValueError, match="line 2: job is empty"):
+        plant(f"{BASE}\n,Saw,1\nA,Mill,2\n", columns="fill=job")
+
+
+@pytest.mark.parametrize("title", ["Prio", "Priorität", "Job rank"])
+def test_a_priority_as_the_weight_may_be_upside_down(title):
+    text = f"{BASE},{title}\nA,Saw,5,1\nB,Saw,5,3\n"
+    with pytest.warns(UserWarning, match="a larger number is more important"):
+        plant(text, columns=f"weight={title}")
+    report = plant(text, columns=f"weight={title},important=larger")
+    assert 'job "A" (weight 1 where 3 counts most)' in str(report)
+
+
+@pytest.mark.parametrize(("title", "cell"), [("OEE %", "65"), ("Yield", "97%"), ("Eff.", "0.8")])
+def test_an_efficiency_points_to_its_recipe(title, cell):
+    text = f"{BASE},{title}\nA,Saw,5,{cell}\n"
+    with pytest.warns(UserWarning, match='how long the work takes.*"An efficiency"'):
+        plant(text)
+    assert plant(text, columns=f"ignore={title}").instance.duration.tolist() == [5]
+
+
+@pytest.mark.parametrize(
+    ("german", "english"),
+    [("So-Do", "Sun-Thu"), ("Mo-Do", "Mon-Thu"), ("So,Mo,Di,Mi,Do", "Sun-Thu"), ("So", "Sun")],
+)
+def test_german_days(german, english):
+    def hours(*days):
+        rows = "".join(f'"{day}",{6 + 4 * at}:00,{9 + 4 * at}:00\n' for at, day in enumerate(days))
+        options = {"plan_start": "2027-03-01", "time_unit": "h", "columns": "overlap=add"}
+        return plant(f"{BASE}\nA,Saw,5\n", calendar=f"days,from,to\n{rows}", **options).instance
+
+    assert hours(german) == hours(english)
+    assert hours("Mo-Fr", german) == hours("Mon-Fri", english)
+    if "Do" in german:
+        assert hours("Tue-Wed", "Sun-Thu", german) == hours("Tue-Wed", "Sun-Thu", english)
+
+
+def test_ignoring_a_column_keeps_the_sheet_of_its_name(tmp_path):
+    workbook(
+        path := tmp_path / "plant.xlsx",
+        Jobs=f"{BASE}\nA,Saw,5",
+        Shifts="days,from,to,Lunch\nMon-Fri,06:00,14:00,30",
+        Lunch="from,to\n12:00,12:30",
+    )
+    options = {"plan_start": "2027-03-01", "time_unit": "h"}
+    sheets = "calendar.sheet=Shifts,calendar.sheet=Lunch"
+    assert "37.5 h a week" in str(
+        fastsgs.read_report(path, columns=f"{sheets},ignore=Lunch", **options)
+    )
+    with pytest.warns(UserWarning, match='"calendar.ignore=Lunch"'):
+        fastsgs.read(path, columns=sheets, **options)
+
+
+def test_the_report_holds_every_warning(tmp_path):
+    openpyxl = pytest.importorskip("openpyxl")
+    (tmp_path / "a.csv").write_bytes(f"{BASE},Cost\nA,Säge,5,1\n".encode("cp1252"))
+    workbook(tmp_path / "a.xlsx", Jobs=f"{BASE},Cost\nA,Saw,5,1\nB,Saw,5,1")
+    book = openpyxl.load_workbook(tmp_path / "a.xlsx")
+    book["Jobs"].row_dimensions[3].hidden = True
+    book.save(tmp_path / "a.xlsx")
+    for name, word in (("a.csv", "Windows-1252"), ("a.xlsx", "hidden")):
+        with pytest.warns(UserWarning, match=f"{word}|Cost") as told:
+            warning = fastsgs.read_report(tmp_path / name).to_dict()["warning"]
+        assert word in warning
+        assert warning == "\n".join(str(each.message) for each in told)

@@ -31,6 +31,7 @@ class Account:
         self.idle: list[str] = []  # Machines that the workbook says have no work.
         self.skipped: set[str] = set()  # The names in rows that were skipped.
         self.assumed: dict[str, None] = {}
+        self.statuses: list[str] = []  # A line for each column of them.
         self.rosters: dict[int, Roster] = {}  # By machine.
         self._asked: set[object] = set()
         self._left_out: list[LeftOut] = []
@@ -85,9 +86,10 @@ class Account:
         return f'columns="{self._ignore_pair(column.table.header.layout.table, column.name)}"'
 
     def _ignore_pair(self, table: str | None, name: str) -> str:
-        """Names the table if another has a column of that title, which must not go too."""
+        """Names the table if a sheet, or another's column, has that title and must not go too."""
         others = (each for each in self.tables if each.header.layout.table != table)
-        titles = (column.name for each in others for column in each.columns())
+        titles = [column.name for each in others for column in each.columns()]
+        titles += [each.sheet.title or "" for each in self.tables]
         is_shared = table and name.casefold() in map(str.casefold, titles)
         return f"{table}." * bool(is_shared) + f"ignore={printable(name)}"
 
@@ -130,7 +132,7 @@ class Account:
         read = [self._table_read(table) for table in self.tables]
         read.sort(key=lambda each: list(ROLES).index(each.table))
         summary = summary_of(instance, self.rosters) if read else []
-        summary += [f"assumed: {text}" for text in self.assumed]
+        summary += self.statuses + [f"assumed: {text}" for text in self.assumed]
         if read and not self.said("plausible") and (cause := implausibility(instance)):
             self._doubts.insert(
                 0,
@@ -142,7 +144,7 @@ class Account:
         self._left_out = list(dict.fromkeys(self._left_out))
         if warning := "\n".join([*self._doubts, *self._unread_lines()]):
             warn(warning)
-        return ReadReport(instance, read, self._left_out, self._notes, warning or None, summary)
+        return ReadReport(instance, read, self._left_out, self._notes, _summary=summary)
 
     def _check_given_titles(self) -> None:
         """A title that the caller gives for all tables must stand in one of them."""

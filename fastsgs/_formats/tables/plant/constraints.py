@@ -1,4 +1,4 @@
-"""Tells of unread columns that look like constraints, though they hold only text."""
+"""Tells of unread columns that look like constraints, or like factors of the times."""
 
 import re
 
@@ -27,15 +27,19 @@ _TITLES = {
     "may hold work back or in place, but the plan does not": "lock(ed)?|frozen|fixed|pinned|hold"
     "|blocked|shortage|constraint|restriction",
 }
+_FACTOR = re.compile(
+    "oee|eff|efficiency|yield|performance|productivity|utili[sz]ation|availability|uptime|scrap"
+    "|effizienz|(nutzungs|leistungs|wirkungs|zeit)grad|ausbeute|ausschuss|rendement|eficiencia"
+)
 _WANTED = frozenset(("active", "enabled", "valid", "include", "open", "released", "aktiv"))
 
 
 def doubt_constraints(table: Table, jobs: set[str], machines: set[str], account: Account) -> None:
-    """Columns of numbers and dates are told of anyway."""
+    """Other columns of numbers and dates are listed as unread anyway."""
     for column in table.spare():
         if account.ignores(column.name, table.header.layout.table) or column.index in table.told:
             continue
-        cause = _as_a_rival(column)
+        cause = _as_a_rival(column) or _as_a_factor(column)
         if cause is None and holding(column.cells) == TEXT:
             cause = _by_cells(column, jobs, machines) or _by_title(column) or _as_a_flag(column)
         if cause:
@@ -57,6 +61,16 @@ def _as_a_rival(column: Column) -> str | None:
                 f"differs within one {quoted(own.name)}. If it is the {role}, give "
                 f"{table.header.hint(role, column.name)}; a plan cannot heed both"
             )
+    return None
+
+
+def _as_a_factor(column: Column) -> str | None:
+    is_titled = any(map(_FACTOR.fullmatch, words_of(column.name)))
+    if is_titled and holding(str(cell or "").strip(" %") for cell in column.cells) == "numbers":
+        return (
+            "may change how long the work takes, but the times do not allow for it. To work it "
+            'in, see "An efficiency" in docs/files.md'
+        )
     return None
 
 

@@ -74,6 +74,7 @@ class Finder:
         named = {
             folded(title) for (_, role), titles in entries if role == "sheet" for title in titles
         }
+        unwanted = {title for title in unwanted if folded(title) not in named}
         named.add(folded(self._account.options.name or ""))
         sheets = [s for s in sheets if not s.is_hidden or folded(s.title or "") in named]
         return [s for s in sheets if s.title is None or s.title.casefold() not in unwanted]

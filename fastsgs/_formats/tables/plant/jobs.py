@@ -24,12 +24,13 @@ from fastsgs._formats.tables.plant.names import (
 )
 from fastsgs._formats.tables.plant.steps import Steps
 from fastsgs._formats.tables.quantities import DATE, Notation, Times
-from fastsgs._formats.tables.titles import folded
+from fastsgs._formats.tables.titles import folded, words_of
 from fastsgs._formats.tables.week import clock_text
 from fastsgs._model.intake import MAX_OPERATIONS, MAX_OPTIONS
 
 _COMPARISONS = 200_000  # Of products that have orders with those that have none.
 MAX_WEIGHT = 100  # A larger "Weight" is likelier a mass.
+_RANK = re.compile(r"pri|prty|\w*prio\w*|rank\w*|rang\w*|urgen\w+|dringlich\w*")
 _OF_A_JOB = ("release", "due", "weight")
 
 
@@ -174,6 +175,16 @@ class JobData:
             if is_bare and (weights.value > MAX_WEIGHT).any():
                 self._account.guess(
                     column, "weight", "how much a job's lateness counts, not a mass"
+                )
+            words = words_of(column.name)
+            if any(map(_RANK.fullmatch, words)) and "weight" not in words:
+                self._account.either(
+                    column.table.sheet.place(),
+                    f"{quoted(column.name)} is the weight, so a larger number is more important. "
+                    'If 1 is the most urgent, turn it round first: see "Other shapes" in '
+                    "docs/files.md",
+                    "important",
+                    {"larger": "it is right as it is"},
                 )
             return weights
         times = notation.moments(column, self._start)

@@ -34,7 +34,7 @@ from fastsgs._formats.tables.plant.progress import Export, take_progress, tells_
 from fastsgs._formats.tables.plant.settings import Settings, settings_among
 from fastsgs._formats.tables.plant.setups.arrays import Routing, setup_arrays
 from fastsgs._formats.tables.plant.setups.entries import SetupTable
-from fastsgs._formats.tables.plant.skipping import skip_rows
+from fastsgs._formats.tables.plant.skipping import fill_down, skip_rows
 from fastsgs._formats.tables.plant.steps import steps_of
 from fastsgs._formats.tables.plant.work import Work, notation_of
 from fastsgs._formats.tables.quantities import Notation, Times, common_unit
@@ -59,6 +59,7 @@ def read_tables(source: Source, options: Options) -> ReadReport:
     table = finder.operations()
     if not len(table):
         raise table.sheet.error("there are no operations under the header", table.header.row)
+    fill_down(table, account)
     beside = finder.beside(table)
     finder.skip_the_rest()
     skip_rows(table, beside, account)

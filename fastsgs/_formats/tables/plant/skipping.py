@@ -1,6 +1,7 @@
 """Rows that are not to be planned: finished operations, and rows that repeat another."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
@@ -17,9 +18,25 @@ from fastsgs._formats.tables.plant.names import indices_in, key_column, labels_o
 from fastsgs._formats.tables.states import DONE, DROPPED, state_of
 from fastsgs._formats.tables.titles import folded, names_operation, stem
 
-_MAX_STATES = 12  # A column with more distinct cells is no status.
+_MAX_STATES = 12  # A column with more distinct cells is no status, unless its title says so.
+_MAX_TITLED_STATES = 200
 _STATUS = re.compile(r".*statu[st]?.*|.*state|etat|estado|stato|stan|zustand|durum|статус|状态")
-_UNDER_WAY = ("active", "ok", "no", "n", "false", "0", "nein", "non")
+_UNDER_WAY = ("active", "available", "ok", "no", "n", "false", "0", "nein", "non")
+
+
+def fill_down(table: Table, account: Account) -> None:
+    """In the columns that the caller names, an empty cell means the same as the one above."""
+    columns = {column.name.casefold(): column for column in table.columns()}
+    for title in account.options.columns.said("fill"):
+        if (column := columns.get(title)) is None:
+            raise table.sheet.error(
+                f"fill= in columns= is {quoted(title)}; the titles are {all_titles(table.header)}"
+            )
+        is_filled = _saying(column, "*")
+        column.codes[:] = column.codes[np.maximum.accumulate(np.arange(len(table)) * is_filled)]
+        account.assume(f"an empty {quoted(column.name)} is the same as the one above")
+    if account.said("fill"):
+        table.keep(np.ones(len(table), bool))
 
 
 def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
@@ -45,8 +62,10 @@ def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
             if rows.all() and table in lists:
                 raise table.sheet.error("no row is left after skip= in columns=")
             table.keep(~rows)
-        for column in (*table.spare(), *table.titled("status")) if table in lists else ():
-            _doubt_status(column, account)
+        if table in lists and len(table):
+            _list_statuses(table, account)
+            for column in (*table.spare(), *table.titled("status")):
+                _doubt_status(column, account)
     _drop_repeats(operations, account)
 
 
@@ -111,28 +130,49 @@ def _keep_job_data(owner: Column, skipped: Array) -> None:
             column.codes[heir[moves]] = column.codes[giver[moves]]
 
 
+def _is_status(column: Column) -> bool:
+    is_titled = column.what == "status" or _STATUS.fullmatch(stem(column.title))
+    return bool(is_titled) and len(column.cells) <= _MAX_TITLED_STATES
+
+
+def _list_statuses(table: Table, account: Account) -> None:
+    """Also those of a column that is ignored, if it decides which rows are skipped."""
+    skipping = (table.columns()[index] for index in table.skips.values())
+    columns = {c.index: c for c in (*skipping, *table.spare(), *table.titled("status"))}
+    for column in filter(_is_status, columns.values()):
+        counts: Counter[str] = Counter()
+        for cell, rows in zip(column.cells, np.bincount(column.codes).tolist(), strict=False):
+            counts["empty" if is_blank(cell) else quoted(str(cell).strip())] += rows
+        kept = [f"{rows:,} {text}" for text, rows in counts.most_common()]
+        if kept[_MAX_STATES:]:
+            kept[_MAX_STATES:] = [f"and {len(kept) - _MAX_STATES} more values"]
+        account.statuses.append(
+            f"rows kept of the {table.header.layout.table}, by {quoted(column.name)}: "
+            + ", ".join(kept)
+        )
+
+
 def _doubt_status(column: Column, account: Account) -> None:
     """Even under "ignore=*", which may date from a week when nothing was finished."""
-    table = column.table
-    if len(column.cells) > _MAX_STATES:
+    table, is_titled = column.table, _is_status(column)
+    if len(column.cells) > _MAX_STATES and not is_titled:
         return
     texts = [text for cell in column.cells if (text := str(cell or "").strip())]
     is_read = column.what == "status" and (
         account.options.plans_again or "status" in table.header.given
     )
     over = (DROPPED,) if is_read else (DONE, DROPPED)
-    is_titled = column.what == "status" or bool(_STATUS.fullmatch(stem(column.title)))
     found = [text for text in texts if state_of(text, by_words=is_titled) in over]
-    if not found and column.index not in table.skips.values():
-        title = stem(column.title).removeprefix("is")
-        is_flag = state_of(title) in over
-        if is_flag or (is_titled and len(column.cells) > 1):
-            found = [text for text in texts if not (state_of(text) or folded(text) in _UNDER_WAY)]
+    known = found[:1]
+    is_flag = state_of(stem(column.title).removeprefix("is")) in over
+    if is_flag or (is_titled and state_of(column.title) != DONE):
+        found += [text for text in texts if not (state_of(text) or folded(text) in _UNDER_WAY)]
     if found:
+        value = known[0] if known else "VALUE" if is_titled and found[1:] else found[0]
         account.doubt(
             f"{table.sheet.place()}: all rows count, also those where {quoted(column.name)} says "
             f'{listed(found)}. Leave such rows out as in columns="skip={printable(column.name)}:'
-            f'{printable(found[0])}", or keep them with {account.ignoring(column)}'
+            f'{printable(value)}", or keep them with {account.ignoring(column)}'
         )
 
 
