@@ -48,6 +48,7 @@ FIRST_ROUND, ROUND_GROWTH = 5e9, 8
 RACE_SHARE, SHORTEST_RACE = 0.015, 3e6  # For each improver. Less work than that tells nothing.
 LINE_WORK = 1e5  # For each job of one step: with less, the tabu search's descent gets further.
 HEAD_START = 1.1  # The factor on the likeliest improver's gain, so that luck does not unseat it.
+SPRINT = Method(job_share=0.5, job_uphill=0.01, stretch_uphill=0.0001)  # Nearly a descent.
 # A method begins as if it had had so many usual outcomes, and its odds never fall below that share
 # of a usual one's: what pays changes as the solution gets better.
 PRIOR_TRIALS, LEAST_ODDS = 0.3, 0.05
@@ -57,6 +58,11 @@ FADING_FOR_CHILDREN, FADING_FOR_SWEEPS = 0.93, 0.6  # Children are many, and eac
 def tabu_move(size: int) -> float:
     """The work of one, which retimes much of the graph."""
     return 2500 + 3 * size
+
+
+def seconds_for_threads(size: int) -> float:
+    """With less, starting them and sharing out the work would take much of the run."""
+    return min(4e-3 + 5e-6 * size, 0.02)
 
 
 def settling(size: int, work: float) -> float:
@@ -133,6 +139,7 @@ def _stray(graph: Graph) -> float:
 # The sweeps.
 
 REPEATABLE_PARTS = 4  # More would serve more threads, but parts lose where they meet.
+SWAY = 0.3  # Of a part. Their borders move to and fro, so that no stretch of time is always split.
 BAND = 3  # The operations a machine that stay as they are between two parts.
 MOST_RETRIES = 4  # Each times the whole shop.
 CUTTING, MERGING = 150_000, 300  # The work for a window, and for an operation of a sweep.
@@ -175,7 +182,7 @@ def tabu_tactics(graph: Graph, work: float) -> Tactics:
     if too_short or (size > 1200 and children < 40):
         methods = [Method(patience=0.5, reach=reach) for reach in (1, 2.5, 6)]
         window = max(15 * min(graph.n_machines, 100), 200)
-        sweep = max(work / 32, 5000 * size)
+        sweep = max(min(work / 6, 2e9), 5000 * size)  # Long searches leave deeper hollows.
         return Tactics(1, min(sweep, work), methods, window=window, holds=False, tolerance=0.0005)
     recipe = Recipe(
         noise=max(0.3, (0.6 if graph.has_setups else 2) / hundreds**1.5),  # It splits families.
@@ -218,9 +225,10 @@ _FOR_CHILDREN = (
     Method(job_share=0.9, job_uphill=0.2),
     Method(stretch_uphill=0.0025),
 )
+_FOR_CHILDREN_OF_LINES = (Method(stretch_uphill=0.0025), Method(stretch_uphill=0.001))
 # Where many sinks share a lane of slacks, delays are overrated, so those methods regard them less.
 _FOR_SWEEPS = (  # The later ones need more sweeps to pay.
-    Method(job_share=0.85, stretch_uphill=0.0005, regard=0.1, reach=2),
+    Method(job_share=0.85, job_uphill=0.04, stretch_uphill=0.0002, regard=0.1, reach=2),
     Method(stretch_uphill=0.0015),
     Method(job_share=0.9, job_uphill=0.2, regard=0.1, reach=5),
     Method(job_share=0.5, job_uphill=0.3, stretch_uphill=0.01, reach=1.5),
@@ -236,21 +244,25 @@ _FOR_SWEEPS_OF_LINES = (
 def annealing_tactics(graph: Graph, work: float) -> Tactics:
     """A population needs work that grows with the square of the options."""
     size, squared = graph.size, len(graph.options) ** 2
+    is_line = size < 2 * (len(graph.sinks) - graph.n_machines)
     if size > 2000 or work < 3e4 * squared or graph.weights.resequencing:
         # A sweep that loses a little has often won time that later ones can use.
-        count = min(max(3, (work / size / 15_000) ** 0.5), 24)
-        is_line = size < 2 * (len(graph.sinks) - graph.n_machines)
-        methods = (_FOR_SWEEPS_OF_LINES if is_line else _FOR_SWEEPS)[: int(count / 3)]
+        count = min(max(4, (work / size / 4000) ** 0.5), 32)
+        methods = (_FOR_SWEEPS_OF_LINES if is_line else _FOR_SWEEPS)[: max(1, int(count / 8))]
         sweep = max(min(work / count, 4e9), 10_000 * size)
         return Tactics(1, sweep, methods, window=_window(graph), tolerance=0.003)
-    # A sequence with setups is so rugged that 60 operations need as long as 300.
-    usual = min(max(6e7, 700 * squared), 2e4 * squared) * (work / 1e10) ** 0.5
+    # Sequences with setups are so rugged that even small shops need long annealings.
+    usual = min(max(2e7 if is_line else 6e7, 700 * squared), 2e4 * squared) * (work / 1e10) ** 0.5
     child = max(min(usual, work / 12), min(3e5, work / 4))
     members = int(min(max(2, 0.55 * (work / (child + 150_000)) ** 0.5), 100))
     recipe = Recipe(
         splice=1 / 3, by_job=0.5, job_shift=0.45, family_shift=0.27, stray=_stray(graph)
     )
-    return Tactics(members, child, _FOR_CHILDREN, recipe)
+    if not is_line:
+        return Tactics(members, child, _FOR_CHILDREN, recipe)
+    # Here a splice keeps most setups, and moves of jobs only pay by their choice of a machine.
+    methods = _FOR_CHILDREN_OF_LINES + _FOR_CHILDREN[2:3] * graph.has_choice
+    return Tactics(members, child, methods, recipe._replace(splice=0.6, job_shift=0.2))
 
 
 def settling_tactics(graph: Graph, work: float, haste: float) -> Tactics:

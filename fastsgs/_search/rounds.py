@@ -8,6 +8,8 @@ import numpy as np
 from fastsgs._bounds import weighted_bound
 from fastsgs._model.schedule import Schedule
 from fastsgs._search import parameters
+from fastsgs._search.annealing import first_temperature
+from fastsgs._search.costs import evaluate
 from fastsgs._search.improvers import ANNEALING, Improver, improvers_for
 from fastsgs._search.layout import Solutions, joined
 from fastsgs._search.network import Network
@@ -38,6 +40,9 @@ def search(run: Run, initial: Iterable[Schedule]) -> None:
         starts = _lower_the_price(run)
     network = Network(run)
     solutions = network.adopt(starts)
+    if run.seconds_left() < parameters.seconds_for_threads(run.size):
+        _sprint(network, solutions.best())
+        return
     settling = parameters.settling(run.size, run.work_left())
     improver, solutions = _race(network, solutions)
     work = parameters.FIRST_ROUND
@@ -63,7 +68,8 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
     if not (starts and run.is_spent()):
         starts += [(run.offer(start), start) for start in first_passes(run)]
     run.report()
-    if run.size and not run.is_over():
+    has_time = run.seconds_left() > parameters.seconds_for_threads(run.size)
+    if run.size and has_time and not run.is_over():
         if run.seconds_left() > 4 * _seconds_to_bound(run):
             run.bound = weighted_bound(run.problem.shop, run.goal.weights)
         starts += [(run.offer(start), start) for start in paced_start(run)]
@@ -93,7 +99,19 @@ def _seconds_to_bound(run: Run) -> float:
     shop = run.problem.shop
     table = min(shop.setups.shape[1], run.size) ** 2
     each = 1e-5 if shop.has_calendars else 1e-6
-    return each * run.size + 2e-8 * min(table * len(shop.machine_free), table + 2 * 10**7)
+    return 2e-3 + each * run.size + 2e-8 * min(table * len(shop.machine_free), table + 2 * 10**7)
+
+
+def _sprint(network: Network, solution: Solutions) -> None:
+    """One local search in the caller's thread, for a run that is too short to start others."""
+    run, graph, improver = network.run, network.graph, improvers_for(network)[0]
+    work = max(run.seconds_left() - network.reserve / 2, 0) * run.pace
+    temperatures = np.full(2, first_temperature(graph) / 16)
+    graph.random[0] = run.draw()
+    budget = network.budget(min(work, run.work - run.spent), parameters.SPRINT, temperatures, 1.0)
+    improver.improve(graph, solution, budget)
+    evaluate(graph, solution)
+    network.offer(solution)
 
 
 def _race(network: Network, starts: Solutions) -> tuple[Improver, Solutions]:

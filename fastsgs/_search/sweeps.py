@@ -61,6 +61,7 @@ class Sweeps:
         self._waiting: list[Part] = []
         self._done: list[Part] = []
         self._count = self._method = self._window = 0
+        self._side = 1
         self._began, self._stakes = 0.0, np.arange(3.0)
         # This compiles each kernel here, where the clock stands still for it.
         budget = network.budget(0, tactics.methods[0], self._repertoire.temperatures[0])
@@ -88,7 +89,9 @@ class Sweeps:
         self._current, spans = self._in_order_of_time(), [slice(0, size)] * self.width
         if size >= 1.5 * self._window:
             count, self._stakes = min(self.width, size // self._window + 1), self._weigh()
-            shares = (np.arange(1, count) + 0.1 * (run.random.random() - 0.5)) / count
+            self._side = -self._side
+            shift = self._side * parameters.SWAY * run.random.uniform(0.5, 1)
+            shares = (np.arange(1, count) + shift) / count
             cuts = np.searchsorted(self._stakes, shares * self._stakes[-1])
             band = min(parameters.BAND * self._graph.n_machines, self._window // 4)
             edges = pairwise([-band, *cuts.tolist(), size])

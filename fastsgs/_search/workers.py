@@ -48,7 +48,6 @@ class WorkerPool:
         """Search until the round or the tasks end. No thread outlives that, even after Ctrl-C."""
         run, started = self._run, []
         threads = min(run.threads, self._search.width) if run.repeatable else run.threads
-        run.stop[0] = 0
         try:
             for _ in range(threads):
                 started.append(threading.Thread(target=self._serve, name=THREAD_NAME))
@@ -64,6 +63,7 @@ class WorkerPool:
             raise
         finally:
             self._join(started)
+            run.stop[0] = 0
             for task in self._done.values() if run.is_ended else ():  # Their turn will not come.
                 self._search.absorb(task)
         if self._errors:

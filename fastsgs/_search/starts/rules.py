@@ -120,7 +120,8 @@ class RuleSearch:
 def fitted_passes(run: Run) -> list[tuple[float, Schedule]]:
     """The best few of a `RuleSearch`, with their values; none if there is no time for one."""
     share = parameters.rule_share(run.size, run.work_left())
-    is_worth_it = share * run.work_left() > 2 * parameters.pass_work(run.size)
+    least = 1 if _is_dated(run) else len(parameters.RULES)  # The first dated rule is a good one.
+    is_worth_it = share * run.work_left() > least * parameters.pass_work(run.size)
     if run.is_over() or not is_worth_it or horizon(run.problem) >= 10**14:
         return []
     rules = RuleSearch(run)
