@@ -1,8 +1,10 @@
-"""`solve` on generated plants with all features: against CP-SAT, and against brute force.
+"""`solve` on generated plants: against CP-SAT, brute force, and an earlier release.
 
-    python -m bench.plants            both parts; about 7 minutes, and 3 once CP-SAT is stored
+    python -m bench.plants            the next two; about 7 minutes, and 3 once CP-SAT is stored
     python -m bench.plants large      tardiness plus setup time, in 1 s and 10 s
     python -m bench.plants tiny       2,000 tiny plants and all objectives, in 1 s each
+    python -m bench.plants centres --release FOLDER
+                                      work centres, against the fastsgs there with 5 times the time
 
 CP-SAT gets 60 s on two workers, no hint, and its model built for free, over a horizon of 1.5 times
 the makespan of `dispatch`. Its results are kept in results/plants.csv, so it runs once. It is left
@@ -11,12 +13,17 @@ out where its model has more than --most-arcs. Every schedule is validated.
 
 import argparse
 import csv
+import os
+import pickle
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
 
 import fastsgs
 from bench.rivals import FOR_SCHEDULES, NONE_FOUND
+from bench.work_centres import work_centres
 from fastsgs._formats.atomic import atomic_write
 from fastsgs._model.core import core_of
 from tests.support.optima import optimum, some_objective
@@ -25,6 +32,7 @@ from tests.support.tiny_plants import tiny_plant
 RESULTS = Path(__file__).parent / "results" / "plants.csv"
 OBJECTIVE = {"total_tardiness": 1, "total_setup_time": 1}
 SIZES = ((30, 10), (150, 20), (1500, 20))
+CENTRES = {300: (0.2, range(11, 17)), 1000: (2, (11, 12)), 4000: (10, (11,))}  # Seconds and seeds.
 THREADS, RIVAL_SECONDS = 2, 60.0
 MOST_ARCS = 3 * 10**6  # A larger model takes many minutes to build.
 
@@ -99,6 +107,35 @@ def large(seeds: int, most_arcs: float) -> None:
         print("|", " | ".join([*cells, f"{1 - long / short:.1%}", other]), "|", flush=True)
 
 
+_IN_RELEASE = """
+import pickle, sys, fastsgs
+data, seconds, options = pickle.load(sys.stdin.buffer)
+print(fastsgs.solve(fastsgs.Instance(**data), seconds, **options).value)
+"""
+
+
+def centres(release: Path) -> None:
+    """Each run of the other release has a process of its own."""
+    print("| jobs | plants | seconds | value | the release, with 5 times the time | ratio |")
+    print("| ---: | ---: | ---: | ---: | ---: | ---: |")
+    options = {"objective": OBJECTIVE, "seed": 1, "threads": THREADS, "progress": False}
+    for n_jobs, (seconds, seeds) in CENTRES.items():
+        pairs = []
+        for data in (work_centres(n_jobs, seed) for seed in seeds):
+            other = subprocess.run(
+                [sys.executable, "-c", _IN_RELEASE],
+                input=pickle.dumps((data, 5 * seconds, options)),
+                cwd=release,
+                env=os.environ | {"PYTHONPATH": "."},
+                stdout=subprocess.PIPE,
+                check=True,
+            )
+            pairs.append((solved(fastsgs.Instance(**data), seconds, 1), float(other.stdout)))
+        own, theirs = np.exp(np.log(pairs).mean(axis=0))
+        cells = f"{n_jobs:,} | {len(pairs)} | {seconds} | {own:,.0f} | {theirs:,.0f}"
+        print(f"| {cells} | {own / theirs:.2f} |", flush=True)
+
+
 def tiny(count: int) -> None:
     missed, slowest = [], 0.0
     for seed in range(count):
@@ -127,11 +164,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("part", nargs="?", choices=["large", "tiny"])
+    parser.add_argument("part", nargs="?", choices=["large", "tiny", "centres"])
+    parser.add_argument("--release", type=Path, help="a checkout of another release")
     parser.add_argument("--seeds", type=int, default=3, help="for each large plant")
     parser.add_argument("--count", type=int, default=2000, help="of tiny plants")
     parser.add_argument("--most-arcs", type=float, default=MOST_ARCS, help="in a CP-SAT model")
     options = parser.parse_args()
+    if options.part == "centres":
+        centres(options.release or parser.error("centres needs --release"))
+        return
     if options.part != "large":
         tiny(options.count)
     if options.part != "tiny":

@@ -14,6 +14,7 @@ Runs have the defaults. To save time they stop at a published lower bound, which
 import argparse
 import csv
 import io
+import math
 import platform
 import re
 import time
@@ -35,16 +36,22 @@ BEGIN, END = "<!-- bench/quality.py writes from here -->", "<!-- to here -->"
 COLUMNS = ("instance", "limit", "seed", "value", "best_known", "seconds", "cpu")
 THREADS = 2
 DUE = " with due dates"
+_NEVER = 100_000
 
 
 class Group(NamedTuple):
     title: str
     pattern: str  # Of its instances' names.
     seconds: int
+    tuned: str = "some"  # Which of its shops the search was tuned on.
 
 
+_PARALLEL = "parallel-machines/I_(50_10|100_25|150_15|200_10)_"
 SETS = {
     "t2-ps": Group("Brucker and Thiele, with setups", "t2-ps", 1),
+    "parallel-tuned": Group("Vallada and Ruiz, parallel machines", _PARALLEL, 5, "all"),
+    "parallel": Group("The same set", f"(?!{_PARALLEL})parallel-machines/", 5, "none"),
+    "tours": Group("TSPLIB's asymmetric tours, as one machine", "tours/", 3, "none"),
     "one-machine": Group("Cicirello, one machine, weighted tardiness", "one-machine/", 5),
     "lawrence": Group("Lawrence, weighted tardiness", rf"la\d+{DUE}", 5),
     "brandimarte": Group("Brandimarte, Hurink, Barnes, flexible", "flexible/(mk|.data|set)", 10),
@@ -83,6 +90,8 @@ def cases_of(group: Group, rows: list[Row]) -> list[Row]:
 
 def instance_of(folder: Path, name: str) -> fastsgs.Instance:
     """Due dates are Singer and Pinedo's: 1.3 times a job's work, with weights of 4, 2 and 1."""
+    if name.startswith("tours/"):
+        return _tour(folder / name)
     if "/" in name:
         return fastsgs.read(folder / name)
     shop = fastsgs.load(name.removesuffix(DUE))
@@ -93,19 +102,31 @@ def instance_of(folder: Path, name: str) -> fastsgs.Instance:
     return shop.replace(due_dates=13 * work // 10, weights=weights)
 
 
+def _tour(path: Path) -> fastsgs.Instance:
+    """A city is a job of duration 1. The tour begins at city 0, whose job must come last."""
+    words = path.read_text().partition("EDGE_WEIGHT_SECTION")[2].replace("EOF", "").split()
+    size = math.isqrt(len(words))
+    setups = np.array(words, int).reshape(size, size) * (1 - np.eye(size, dtype=int))
+    initial = np.append(_NEVER, setups[0, 1:])
+    setups[0] = _NEVER
+    return fastsgs.Instance([[(0, 1)]] * size, setups=setups, initial_setups=initial)
+
+
 def run(folder: Path, case: Row, seconds: float, seed: int) -> Row:
     """One row of the results."""
+    shop, is_tour = instance_of(folder, case["instance"]), case["objective"] == "tour"
     result = fastsgs.solve(
-        instance_of(folder, case["instance"]),
+        shop,
         seconds,
         seed=seed,
-        objective=case["objective"],
+        objective="makespan" if is_tour else case["objective"],
         threads=THREADS,
         target=int(case["lower"]) if case["lower"] else None,
         progress=False,
     )
     result.best.validate()
-    figures = result.value, case["best_known"], f"{result.seconds:.3f}", _cpu()
+    value = result.value - is_tour * shop.n_jobs
+    figures = value, case["best_known"], f"{result.seconds:.3f}", _cpu()
     return dict(zip(COLUMNS, (case["instance"], seconds, seed, *figures), strict=True))
 
 
@@ -147,7 +168,8 @@ def report(rows: list[Row], results: list[Row]) -> Iterator[str]:
     values: dict[str, list[int]] = defaultdict(list)
     for result in results:
         values[result["instance"]].append(int(result["value"]))
-    heading = ["set", "shops", "seconds", "seeds", "above the best", "best reached", *PUBLISHED]
+    heading = ["set", "shops", "tuned on", "seconds", "seeds", "above the best", "best reached"]
+    heading += PUBLISHED
     yield f"| {' | '.join(heading)} |"
     yield "| --- |" + " ---: |" * (len(heading) - 1)
     for group in SETS.values():
@@ -156,7 +178,13 @@ def report(rows: list[Row], results: list[Row]) -> Iterator[str]:
             seeds = sorted({len(own) for own, _ in runs})
             reached = sum(fmean(value <= best for value in own) for own, best in runs)
             cells = [
-                *(group.title, len(members), group.seconds, " or ".join(map(str, seeds))),
+                *(
+                    group.title,
+                    len(members),
+                    group.tuned,
+                    group.seconds,
+                    " or ".join(map(str, seeds)),
+                ),
                 f"**{_above((fmean(own), best) for own, best in runs)}**",
                 f"{reached:.3g}",
                 *(_published(members, columns) for columns in PUBLISHED.values()),

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._search import annealing, balancing, parameters, tabu
+from fastsgs._search import annealing, parameters, tabu
+from fastsgs._search.annealing import balancing
 from fastsgs._search.layout import NO_CAP, Budget, Graph, Solutions
 from fastsgs._search.network import Network
 from fastsgs._search.parameters import Tactics

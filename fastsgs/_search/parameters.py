@@ -225,7 +225,8 @@ _FOR_CHILDREN = (
     Method(job_share=0.9, job_uphill=0.2),
     Method(stretch_uphill=0.0025),
 )
-_FOR_CHILDREN_OF_LINES = (Method(stretch_uphill=0.0025), Method(stretch_uphill=0.001))
+# Where few jobs are late, only cold runs find the last setups to save. Where most are, hot ones pay.
+_FOR_CHILDREN_OF_LINES = tuple(Method(stretch_uphill=rate) for rate in (0.002, 0.012, 0.001))
 # Where many sinks share a lane of slacks, delays are overrated, so those methods regard them less.
 _FOR_SWEEPS = (  # The later ones need more sweeps to pay.
     Method(job_share=0.85, job_uphill=0.04, stretch_uphill=0.0002, regard=0.1, reach=2),
