@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -155,6 +156,58 @@ def rules() -> Iterator[Case]:
             for name in (*RULES, *own):
                 ours = sampled(shop, sgs, own.get(name, name), passes)
                 yield Case(sgs, f"{name} {size}", ours, sampled(shop, sgs, passes=passes))
+
+
+def _evolved(count: int) -> list[str]:
+    """Random trees of 25 nodes as genetic programming makes them, each with both queue terms."""
+    rng = np.random.default_rng(1)
+    forms = ["({} + {})", "({} - {})", "({} * {})", "({} / {})", "min({}, {})", "max({}, {})"]
+    terms = ["start", "setup", "duration", "ready", "slack", "weight", "work_remaining"]
+    terms += ["operations_remaining", "next_duration", "queue_work", "next_queue_work"]
+
+    def tree(leaves: list[str]) -> str:
+        if len(leaves) == 1:
+            return leaves[0]
+        cut = rng.integers(1, len(leaves))
+        return rng.choice(forms).format(tree(leaves[:cut]), tree(leaves[cut:]))
+
+    draws = ([*rng.choice(terms, 11), *terms[-2:]] for _ in range(count))
+    return [tree(list(rng.permutation(leaves))) for leaves in draws]
+
+
+def _with_due_dates(shop: fastsgs.Instance) -> fastsgs.Instance:
+    work, weights = np.bincount(shop.job, shop.duration), 1 + np.arange(shop.n_jobs) % 3
+    return shop.replace(due_dates=(1.5 * work).astype(int), weights=weights)
+
+
+@group(values=5)
+def formulas() -> Iterator[Case]:
+    """Against MINSTART under the same scheme."""
+    queue_terms = (
+        "start + (duration + setup) / weight + max(slack, setup) * duration / work_remaining"
+        " + min(next_queue_work, queue_work - duration) - next_duration - ready"
+    )
+    for size, sgs in product(("20×5", "30×20"), ("serial", "nd1", "egt1")):
+        shop = _with_due_dates(shop_of(size))
+        for name, rule in (("`atcs`", "atcs"), ("25 nodes", queue_terms), ("`auto`", "auto")):
+            ours = sampled(shop, sgs, rule, _passes(shop) // 128 * 32)
+            yield Case(name, f"{sgs} {size}", ours, sampled(shop, sgs))
+
+
+@group(warm=False)
+def scoring() -> Iterator[Case]:
+    """200 formulas on 64 shops against the yardstick. Every call reads the formulas' text anew."""
+    shops = [_with_due_dates(fastsgs.generate(20, 5, seed=seed)) for seed in range(64)]
+    texts, options = _evolved(200), {"objective": "total_tardiness", "threads": 1}
+
+    def score(sgs: str) -> Any:
+        return fastsgs.score_rules(shops, map(fastsgs.Formula, texts), sgs, **options)
+
+    for sgs in ("serial", "nd1", "egt1"):
+        work = Work(partial(score, sgs), len(shops) * len(texts))
+        yield Case("`score_rules`", sgs, work, yardstick(shops[0], sgs))
+    first = Work(lambda: [fastsgs.dispatch(shops[0], "nd1", fastsgs.Formula(t)) for t in texts], 200)
+    yield Case("a new formula and `dispatch`", "nd1", first, yardstick(shops[0], "nd1"))
 
 
 @group(values=1, warm=False)
