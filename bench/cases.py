@@ -206,7 +206,9 @@ def scoring() -> Iterator[Case]:
     for sgs in ("serial", "nd1", "egt1"):
         work = Work(partial(score, sgs), len(shops) * len(texts))
         yield Case("`score_rules`", sgs, work, yardstick(shops[0], sgs))
-    first = Work(lambda: [fastsgs.dispatch(shops[0], "nd1", fastsgs.Formula(t)) for t in texts], 200)
+    first = Work(
+        lambda: [fastsgs.dispatch(shops[0], "nd1", fastsgs.Formula(t)) for t in texts], 200
+    )
     yield Case("a new formula and `dispatch`", "nd1", first, yardstick(shops[0], "nd1"))
 
 

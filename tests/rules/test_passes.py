@@ -17,6 +17,7 @@ from tests.schemes.test_lanes import compare
 from tests.support import formulas
 from tests.support.shops import awkward_plant, awkward_shop
 
+IN_LANES = [term for term in formulas.TERMS if term not in ("family_work", "shortest_setup")]
 MIXED = "duration * queue_work / max(next_machine_work - start, 1) + min(second_queue_work, now)"
 
 
@@ -76,8 +77,8 @@ def sweep(sgs, count, unit=1):
     for seed in range(count):
         many = {"min_jobs": 30, "max_jobs": 40, "max_machines": 20} if seed % 5 == 4 else {}
         shop = awkward_shop(seed, unit=unit, **many)
-        text = formulas.random_formula(rng, (8, 25, 300)[seed % 3])
-        rule = checked_rule(f"{text} + {rng.choice(formulas.TERMS)} * start")
+        text = formulas.random_formula(rng, (8, 25, 300)[seed % 3], IN_LANES)
+        rule = checked_rule(f"{text} + {rng.choice(IN_LANES)} * start")
         problem, alpha = pin(shop, **pins(shop, seed)), (0, 0.05, 0.8)[seed // 3 % 3]
         if keys_of(problem, rule).formulas is not None:
             sizes.add(compare(problem, sgs, rule, OBJECTIVES[seed % 6], alpha))

@@ -14,7 +14,15 @@ LOADS = ("machine_free", "machine_work", "queue_work", "queue_length")
 TERMS = (
     *("start", "setup", "duration", "ready", "now", "release", "due", "weight", "slack"),
     *("work_remaining", "operations_remaining", "total_work", "shortest_duration", "choices"),
-    *("next_duration", "second_duration", "makespan_estimate", "noise"),
+    *(
+        "next_duration",
+        "second_duration",
+        "makespan_estimate",
+        "noise",
+        "n_eligible",
+        "family_work",
+    ),
+    "shortest_setup",
     *("mean_duration", "mean_setup", "mean_weight", "n_jobs", "n_machines", "n_operations"),
     *(prefix + load for prefix in ("", "next_", "second_") for load in LOADS),
 )
@@ -99,6 +107,7 @@ def term_of(state, name, o, k, eligible=()):
         return _load(state, name, k)
     due = math.inf if shop.due_dates is None else shop.due_dates[j]
     due = exact(due) if due < math.inf else Fraction(core_of(shop).horizon, core_of(shop).scale)
+    has_no_setups = shop.setups is None and shop.initial_setups is None
     return {
         "start": lambda: state.esa(o, k),
         "setup": lambda: state.appending_setup(o, k),
@@ -115,6 +124,13 @@ def term_of(state, name, o, k, eligible=()):
         "shortest_duration": lambda: _work(state, [o]),
         "choices": lambda: len(state.options[o]),
         "makespan_estimate": lambda: _estimate(state),
+        "n_eligible": lambda: len(eligible),
+        "family_work": lambda: sum(
+            state.options[other][k]
+            for other, machine in eligible
+            if machine == k and (has_no_setups or state.family[other] == state.family[o])
+        ),
+        "shortest_setup": lambda: min(state.appending_setup(o, m) for m in state.options[o]),
         "noise": lambda: 0,
         "mean_duration": lambda: np.mean([float(np.mean([*d.values()])) for d in state.options]),
         "mean_setup": lambda: 0 if shop.setups is None else shop.setups.mean(),

@@ -47,17 +47,22 @@ FEATURES = {
     "second duration": Feature("second_duration / P", _LATEST),
     "log work": Feature("log(work_remaining / P + 0.1)", _OTHERS, 0.3),
     "log operations": Feature("log(operations_remaining)", _OTHERS),
-    "log weight": Feature("log(weight / mean_weight + 0.01)", _SUMS, -1),
+    "log weight": Feature("log(weight / mean_weight + 0.01)", _SUMS, -1.5),
     "slower": Feature("(duration - shortest_duration) / P", _ANY, 1, "choice"),
     "choices": Feature("1 / choices", _ANY, 0, "choice"),
-    "wait": Feature("(start - now) / P * 2", _ANY, 1.5),
-    "idle": Feature("sqrt(max(start - setup - machine_free, 0) / P)", _ANY),
-    "setup": Feature("setup / P * 2", _ANY, 0.5, "setups"),
+    "wait": Feature("(start - now) / P * 2", _ANY, 2),
+    "idle": Feature("sqrt(max(start - setup - machine_free, 0) / P)", _ANY, 0.7),
+    "setup": Feature("setup / P * 2", _ANY, 0, "setups"),
     "root setup": Feature("sqrt(setup / P)", _ANY, 0.5, "setups"),
+    "log effort": Feature("log((duration + setup) / P + 0.05)", _SUMS, 1, "setups"),
     "next queue": Feature("sqrt((next_queue_work + max(next_machine_free - END, 0)) / P)", _LATEST),
     "next wait": Feature("sqrt(max(next_machine_free - END, 0) / P)", _OTHERS),
     "next length": Feature("1 - 3 / (3 + next_queue_length)", _OTHERS),
-    "length": Feature("1 - 5 / (5 + queue_length)", _OTHERS),
+    "crowded setup": Feature("log(n_eligible) * sqrt(setup / P)", _OTHERS, 0, "setups"),
+    "needless setup": Feature("sqrt((setup - shortest_setup) / P)", _ANY, 1.5, "setups choice"),
+    "setup a family": Feature(
+        "sqrt(setup / (family_work + setup + 0.1 * P)) * 2", _ANY, 1, "setups"
+    ),
     "next idle": Feature("min(max(END - next_machine_free, 0) / P, 3)", _ANY),
     "second queue": Feature("sqrt(second_queue_work / P)", _LATEST),
     "work": Feature("work_remaining / REST", _LATEST, -2),
@@ -74,8 +79,13 @@ FEATURES = {
         "sqrt(max(makespan_estimate - machine_free - machine_work, 0) / P) / 2", _LATEST
     ),
     "root slack": Feature("sqrt(max(slack, 0) / P) / 2", _DATED, 1),
+    "plain slack": Feature("min(max(slack, 0) / P / 10, 10)", _DATED, 1),
     "near slack": Feature("2 - 6 / (3 + max(slack, 0) / P)", _DATED, 0.5),
     "slack a work": Feature("min(max(slack, 0) / (work_remaining + P), 3)", _DATED, 0.5),
+    # A job will wait at its later machines too, so it is urgent before its slack is gone.
+    "lead slack": Feature(
+        "sqrt(max(slack - 1.5 * (work_remaining - shortest_duration), 0) / P) / 2", _DATED, 0.5
+    ),
     "overdue": Feature("sqrt(max(-slack, 0) / P) / 2", _DATED),
     "late": Feature("(slack < 0)", (TARDY_JOBS,), 2),
     "slack": Feature("(due - work_remaining - now) / P / 4", (MAX_LATENESS,), 1),
@@ -119,8 +129,13 @@ class Network(NamedTuple):
 
 def features_for(objective: int, has_setups: bool, has_choice: bool) -> tuple[str, ...]:
     """Those that serve an objective in such shops."""
-    present = {"": True, "setups": has_setups, "choice": has_choice}
-    return tuple(n for n, f in FEATURES.items() if objective in f.objectives and present[f.needs])
+    present = {"setups"} if has_setups else set()
+    present |= {"choice"} if has_choice else set()
+    return tuple(
+        name
+        for name, feature in FEATURES.items()
+        if objective in feature.objectives and present.issuperset(feature.needs.split())
+    )
 
 
 UNTRAINED = Network((), np.zeros((1, 2)), 0.2)

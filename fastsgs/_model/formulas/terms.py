@@ -16,9 +16,13 @@ AHEAD = ("", "next_", "second_")
 
 # The terms that change during a pass. Kernels know them by their places here. A formula cannot
 # name the uniform draw, which is 0 in pass 0, but `noise` is made from it.
-CHANGING = ("start", "setup", "ready", "now", "uniform draw", "makespan_estimate")
-START, SETUP, READY, NOW, DRAW, ESTIMATE = range(FIRST_LOAD := len(CHANGING))
-CHANGING += tuple(prefix + load for prefix in AHEAD for load in LOADS)  # type: ignore[assignment]
+CHANGING = (
+    *("start", "setup", "ready", "now", "n_eligible", "uniform draw"),
+    *("family_work", "shortest_setup"),
+    *("makespan_estimate", *(prefix + load for prefix in AHEAD for load in LOADS)),
+)
+START, SETUP, READY, NOW, N_ELIGIBLE, DRAW = range(6)
+FAMILY_WORK, SHORTEST_SETUP, ESTIMATE, FIRST_LOAD = range(6, 10)
 
 # Terms that stand for a formula of others.
 DEFINED = {"slack": "due - work_remaining - start", "noise": "log(-log(u)) if u else 0"}

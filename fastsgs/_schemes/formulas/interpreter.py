@@ -7,7 +7,7 @@ from numba import float64, int32, uint32
 
 from fastsgs._arrays import Array
 from fastsgs._model.formulas import graph as op
-from fastsgs._model.formulas.terms import DRAW, FIRST_LOAD, LENGTH, N_LOADS
+from fastsgs._model.formulas.terms import DRAW, FIRST_LOAD, LENGTH, N_ELIGIBLE, N_LOADS
 from fastsgs._runtime.jit import entry, inline, kernel
 from fastsgs._runtime.memory import Record, View, advanced, rows, unchecked
 from fastsgs._runtime.transfers import fetch
@@ -35,6 +35,7 @@ class Head(NamedTuple):
     n_uniform: int
     n_inputs: int  # The registers that a step fills: the columns, and then the changing terms.
     loads: int  # Whether it needs the machines' loads.
+    families: int  # Whether it has FAMILY_WORK or SHORTEST_SETUP, which lanes lack.
 
 
 HEAD_CELLS = len(Head._fields)
@@ -140,7 +141,8 @@ def tie_bound(least: Vec) -> Vec:
 @inline
 def is_time(term: int) -> bool:
     """Whether a changing term is kept in ticks."""
-    return (term != DRAW) & ((term < FIRST_LOAD) | ((term - FIRST_LOAD) % N_LOADS != LENGTH))
+    is_number = (term == DRAW) | (term == N_ELIGIBLE)
+    return (not is_number) & ((term < FIRST_LOAD) | ((term - FIRST_LOAD) % N_LOADS != LENGTH))
 
 
 @inline

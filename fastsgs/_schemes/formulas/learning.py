@@ -24,8 +24,8 @@ from fastsgs._schemes.runner import Runner, keys_of
 
 _PAIRS = 8  # Mirrored changes on each party of shops.
 _GENERATIONS = 500  # At most; a generation takes parties until its share of the time is used.
-_SPREAD = 0.12  # Of a change, in each weight.
-_RATE = 0.04  # Adam's first step; it falls to nothing by the end.
+_SPREAD = 0.18  # Of a change, in each weight.
+_RATE = 0.06  # Adam's first step; it falls to nothing by the end.
 _MOMENTUM, _MEMORY = 0.9, 0.99
 _DECAY = 0.02  # Weights that do not matter shrink by this share of a step.
 _DECIMALS = 3

@@ -12,6 +12,7 @@ from fastsgs._model.objectives import Goal
 from fastsgs._model.pins import pin
 from fastsgs._runtime.aside import run_aside
 from fastsgs._schemes import batches
+from fastsgs._schemes.formulas.interpreter import Head
 from fastsgs._schemes.formulas.tables import Programs, interpreted, laid_out
 from fastsgs._schemes.lanes.formulas.shops import ShopsInLanes, company_of
 from fastsgs._schemes.lanes.sizes import width_for
@@ -50,8 +51,19 @@ class Party:
 
     def values(self, programs: Programs, threads: int) -> Array:
         """The kernels' values, by program and shop."""
-        if not self._size:
-            return self._one_by_one(programs, threads)
+        values = np.empty((len(programs.heads), len(self._shops)), np.int64)
+        done = (Head(*programs.heads.T).families == 0) & bool(self._size)
+        if done.any():
+            some = programs._replace(heads=programs.heads[done])
+            values[done], done[done.nonzero()] = self._in_lanes(some, threads)
+        if not done.all():
+            values[~done] = self._one_by_one(
+                programs._replace(heads=programs.heads[~done]), threads
+            )
+        return values
+
+    def _in_lanes(self, programs: Programs, threads: int) -> tuple[Array, Array]:
+        """The values, and for which programs the lanes were wide enough."""
         self._lanes = lanes = self._lanes or ShopsInLanes(self._shops, self._scheme, self._size)
         count, formulas = len(programs.heads), laid_out(self._shops, programs, 0)
         ends = np.empty((count, len(self._shops), self._shops[0].n_jobs), np.int64)
@@ -74,10 +86,7 @@ class Party:
             if goal.code != MAKESPAN:
                 outcomes = ends[:, i].ravel(), setups[:, i].copy()
                 values[:, i] = values_of(goal, None, *outcomes, np.empty(count, np.int64))
-        if not fitted.all():
-            rest = programs._replace(heads=programs.heads[~fitted])
-            values[~fitted] = self._one_by_one(rest, threads)
-        return values
+        return values, fitted
 
 
 def parties_of(goals: Sequence[Goal], scheme: int) -> Iterator[Party]:

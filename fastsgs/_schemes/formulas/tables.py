@@ -11,6 +11,7 @@ from fastsgs._model.formulas.formula import Formula, input_key, input_values, pr
 from fastsgs._model.formulas.terms import (
     CHANGING,
     ESTIMATE,
+    FAMILY_WORK,
     by_option,
     shares_of,
     sum_remaining,
@@ -58,7 +59,8 @@ def programs_of(formulas: Sequence[Formula]) -> Programs:
             code += stage.code
             parts.append(len(code))
         counts = program.n_columns, program.n_uniform, program.n_columns + len(terms)
-        heads.append(Head._make((*parts, *counts, max(terms, default=0) >= ESTIMATE)))
+        needs = max(terms, default=0) >= ESTIMATE, any(FAMILY_WORK <= t < ESTIMATE for t in terms)
+        heads.append(Head._make((*parts, *counts, *needs)))
     sizes = max(p.n_registers for p in programs), max(p.n_columns for p in programs)
     return Programs(np.array(heads, np.int64), np.array(code, INSTRUCTION), inputs, *sizes)
 

@@ -2,9 +2,7 @@
 
 from typing import Any
 
-from numba import float64
-
-from fastsgs._model.formulas.terms import DRAW, ESTIMATE, NOW, START
+from fastsgs._model.formulas.terms import DRAW, ESTIMATE, FAMILY_WORK, N_ELIGIBLE, NOW, START
 from fastsgs._runtime.jit import inline, kernel
 from fastsgs._runtime.memory import View, advanced, rows
 from fastsgs._runtime.vectors import like, lowest_bit, minimum, where
@@ -25,6 +23,7 @@ from fastsgs._schemes.queued.layout import Partial, Tables, Way
 from fastsgs._schemes.queued.partial import machine_of, time_entry
 from fastsgs._schemes.queued.seats import WORD_BITS
 from fastsgs._schemes.queued.terms import (
+    add_up_families,
     book_placement,
     desk_of,
     open_books,
@@ -74,7 +73,7 @@ def list_available(tables: Tables, state: Partial) -> int:
 
 @inline
 def _for_all(tables: Tables, state: Partial, term: int, size: int) -> float:
-    """`now` or the makespan's estimate."""
+    """A term that is the same for all members."""
     desk, least = desk_of(tables, state), INFINITY
     for i in range(where(term == NOW, size, 1)):
         value = term_of(tables, state, desk, where(term == NOW, START, term), state.members[i])
@@ -97,19 +96,25 @@ def _rate(tables: Tables, state: Partial, way: Way, size: int, dice: Any) -> Non
                 registers[1 + column, i] = columns[column * formulas.pitch + option]
         for at in range(head.inputs, head.code):
             term, register = code[at].operator, code[at].register
-            if term == DRAW:
-                for i in range(count):
-                    registers[register, i] = uniform_draw(
-                        seat_draw(dice.stream, seats[i])
-                    ) * float64(dice.sampled)
-            elif (term == NOW) | (term == ESTIMATE):
+            if (term == NOW) | (term == ESTIMATE):
+                if first > 0:
+                    continue
+                registers[register] = _for_all(tables, state, term, size)
+            elif term == N_ELIGIBLE:
+                registers[register] = size
+            elif term == FAMILY_WORK:
                 if first == 0:
-                    registers[register] = _for_all(tables, state, term, size) / formulas.scale
+                    add_up_families(state, desk, size)
+                registers[register] = rows(advanced(desk.family_work, first), ROW)[0]
+            elif term == DRAW:
+                for i in range(count):
+                    draw = uniform_draw(seat_draw(dice.stream, seats[i]))
+                    registers[register, i] = draw if dice.sampled else 0.0
             else:
                 for i in range(count):
                     registers[register, i] = term_of(tables, state, desk, term, seats[i])
-                if (formulas.scale != 1) & is_time(term):
-                    registers[register] = registers[register] / formulas.scale
+            if (formulas.scale != 1) & is_time(term):
+                registers[register] = registers[register] / formulas.scale
         run_row(code, head.code, head.end, desk.registers)
         for i in range(count):
             desk.values[first + i] = spare[0, i]

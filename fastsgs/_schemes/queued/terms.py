@@ -13,15 +13,18 @@ from fastsgs._model.formulas.terms import (
     QUEUE,
     READY,
     SETUP,
+    SHORTEST_SETUP,
     START,
     WORK,
 )
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.memory import View, advanced
+from fastsgs._runtime.vectors import minimum
 from fastsgs._schemes.clocks import finish, start_at, worked
+from fastsgs._schemes.draws import scramble
 from fastsgs._schemes.formulas.floats import INFINITY
 from fastsgs._schemes.formulas.interpreter import ROW, Formulas
-from fastsgs._schemes.layout import NOBODY
+from fastsgs._schemes.layout import NEVER, NOBODY
 from fastsgs._schemes.queued.layout import Partial, Tables
 from fastsgs._schemes.queued.partial import machine_of
 from fastsgs._schemes.queued.plants import job_of, lag_after
@@ -32,21 +35,25 @@ class Desk(NamedTuple):
 
     longest_job: View  # One number: the most that a job's ready time and work remaining add up to.
     loads: View  # N_LOADS for each machine.
-    values: View  # The formula's, one a seat.
+    values: View  # The formula's, one a member.
+    family_work: View  # Likewise.
+    tallies: View  # A hash table for the latter: a key and a sum in up to four places a member.
     registers: View  # With the columns behind them, where each pass has a program of its own.
 
 
 def desk_size(tables: Tables, n_registers: int) -> int:
     """Without any columns."""
-    return ROW + N_LOADS * len(tables.queue_first) + tables.n_seats + (n_registers + 2) * ROW
+    return ROW + N_LOADS * len(tables.queue_first) + 10 * tables.n_seats + (n_registers + 2) * ROW
 
 
 @inline
 def desk_of(tables: Tables, state: Partial) -> Desk:
     loads = advanced(state.desk, ROW)
     values = advanced(loads, N_LOADS * len(tables.queue_first))
-    end = ROW + N_LOADS * len(tables.queue_first) + tables.n_seats
-    return Desk(state.desk, loads, values, advanced(state.desk, (end + ROW - 1) // ROW * ROW))
+    end = ROW + N_LOADS * len(tables.queue_first) + 10 * tables.n_seats
+    work, tallies = advanced(values, tables.n_seats), advanced(values, 2 * tables.n_seats)
+    registers = advanced(state.desk, (end + ROW - 1) // ROW * ROW)
+    return Desk(state.desk, loads, values, work, tallies, registers)
 
 
 @inline
@@ -135,6 +142,19 @@ def _load(tables: Tables, desk: Desk, option: int, ahead: int, which: int) -> fl
 
 
 @inline
+def _least_setup(tables: Tables, state: Partial, option: int) -> float:
+    """Before this option's operation, if it came next on any of its machines."""
+    first, end = _siblings(tables.plant, tables, option)
+    least = int64(NEVER)
+    for each in range(first, end):
+        own = tables.options[each]
+        least = minimum(
+            least, tables.setups.values[machine_of(state, own.machine).row + own.column]
+        )
+    return float64(least)
+
+
+@inline
 def _estimate(tables: Tables, desk: Desk) -> float:
     most = desk.longest_job[0]
     for k in range(len(tables.queue_first) - 1):
@@ -144,8 +164,28 @@ def _estimate(tables: Tables, desk: Desk) -> float:
 
 
 @inline
+def add_up_families(state: Partial, desk: Desk, size: int) -> None:
+    """For each of `size` members, the durations of those with its machine and family."""
+    places = 2
+    while places < 2 * size:
+        places *= 2
+    for at in range(places):
+        desk.tallies[2 * at] = 0.0, 0.0
+    for i in range(size):
+        own = state.entries[state.members[i]]
+        key = 1 + own.column + (int64(own.machine) << 24)
+        at = int64(scramble(key)) & (places - 1)
+        while desk.tallies[2 * at] != 0 and desk.tallies[2 * at] != key:
+            at = (at + 1) & (places - 1)
+        desk.tallies[2 * at] = float64(key), desk.tallies[2 * at + 1] + own.duration
+        desk.family_work[i] = at
+    for i in range(size):
+        desk.family_work[i] = desk.tallies[2 * int64(desk.family_work[i]) + 1]
+
+
+@inline
 def term_of(tables: Tables, state: Partial, desk: Desk, term: int, seat: int) -> float:
-    """Any changing term but `now` and the draw, for a seat whose ESA is up to date."""
+    """A changing term that does not depend on the eligible set, for a seat whose ESA is known."""
     own = state.entries[seat]
     if term == START:
         return float64(start_at(tables.clocks, own.machine, own.esa))
@@ -153,6 +193,8 @@ def term_of(tables: Tables, state: Partial, desk: Desk, term: int, seat: int) ->
         return float64(own.setup)
     if term == READY:
         return float64(state.job_ready[job_of(tables.plant, seat)])
+    if term == SHORTEST_SETUP:
+        return _least_setup(tables, state, own.option)
     if term == ESTIMATE:
         return _estimate(tables, desk)
     load = term - FIRST_LOAD

@@ -29,6 +29,8 @@ class FormulaPasses(LanePasses):
 
     def _sizes_that_pay(self, rival_cost: float) -> list[int]:
         problem, _, rule, _ = self._setting
+        if Head(*rule.formulas.heads.tolist()).families:
+            return []
         if problem.instance.n_jobs * rule.formulas.n_registers > _MOST_VALUES:
             return []
         return [size for size in super()._sizes_that_pay(rival_cost) if size <= _WIDEST]

@@ -13,6 +13,7 @@ from fastsgs._model.formulas.terms import (
     ESTIMATE,
     FIRST_LOAD,
     FREE,
+    N_ELIGIBLE,
     N_LOADS,
     NOW,
     READY,
@@ -78,7 +79,7 @@ def _is_shared(desk: Desk, code: View, register: int) -> bool:
     if register <= desk.head.n_columns:
         return register <= desk.head.n_uniform
     term = code[desk.head.inputs + register - desk.head.n_columns - 1].operator
-    return (term == NOW) | (term == ESTIMATE)
+    return (term == NOW) | (term == N_ELIGIBLE) | (term == ESTIMATE)
 
 
 @inline
@@ -113,7 +114,8 @@ def _fill(
         for i in range(count):
             out[i] = where(sampled, uniform_draw(seat_draw(stream, listed[i])), 0.0)
     else:
-        value = convert(eligible.least, float64) if term == NOW else _estimate(block, desk)
+        value = convert(eligible.least if term == NOW else eligible.size, float64)
+        value = _estimate(block, desk) if term == ESTIMATE else value
         for i in range(count):
             out[i] = value
     if (formulas.scale != 1) & is_time(term):
