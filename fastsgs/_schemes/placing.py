@@ -62,9 +62,10 @@ def may_fit(machine: Machine, ready: Time, duration: Time) -> Time:
 
 
 @inline
-def _note(
+def note_gap(
     gaps: Gaps, at: Any, opens: Time, row: Time, closes: Time, operation: Operation, older: Time
 ) -> None:
+    """Write a gap, which `operation` closes."""
     gaps.open[at], gaps.row[at], gaps.close[at] = opens, row, closes
     gaps.column[at], gaps.arrival[at], gaps.older[at] = operation.column, operation.ready, older
 
@@ -80,7 +81,7 @@ def append(
     setup: Time,
 ) -> Machine:
     """The machine with the operation at its end. Notes the gap before it in `slot`."""
-    _note(gaps, slot, machine.free, machine.row, start, operation, machine.newest)
+    note_gap(gaps, slot, machine.free, machine.row, start, operation, machine.newest)
     room = room_in(setups, start - machine.free, setup)
     usable = room >= machine.shortest
     return Machine(
@@ -132,7 +133,7 @@ def split_gap(
 ) -> None:
     """The gap keeps the time after the operation, and `slot` gets the time before."""
     old = taken, lane
-    _note(gaps, (slot, lane), gaps.open[old], gaps.row[old], start, operation, gaps.older[old])
+    note_gap(gaps, (slot, lane), gaps.open[old], gaps.row[old], start, operation, gaps.older[old])
     gaps.open[old], gaps.row[old], gaps.older[old] = start + operation.duration, operation.row, slot
 
 

@@ -45,6 +45,8 @@ def block_of(task: Task, setups: View, first: int, scheme: int, anticipatory: bo
         scratch.machines,
         setups,
         named(scratch.gaps, never, Gaps),
+        scratch.gap_rows,
+        scratch.gap_vectors,
         rows(scratch.priorities, never),
         rows(scratch.log, never),
         scratch.rivals,

@@ -106,6 +106,8 @@ class Scratch(NamedTuple):
     priorities: Array  # One a job, of 64 bits.
     rivals: Array  # A `RIVAL` a job.
     setup_time: Array  # One, of 64 bits.
+    gap_rows: Array  # For each machine and lane, GAP_CELLS times `gap_vectors`; see placement/.
+    gap_vectors: int  # 0 where the gaps are kept in lists.
 
 
 class Task(NamedTuple):
@@ -129,6 +131,8 @@ class Block(NamedTuple):
     machines: View
     setups: View  # By column: the setups from one row in each lane.
     gaps: Any  # The cells of `Gaps`, likewise.
+    gap_rows: View
+    gap_vectors: int
     priorities: View
     log: View
     rivals: View

@@ -9,8 +9,8 @@ from fastsgs._schemes.lanes.layout import Block
 
 
 @inline
-def is_given(formulas: Any) -> bool:
-    return formulas is not None
+def is_given(part: Any) -> bool:
+    return part is not None
 
 
 @inline

@@ -1,5 +1,6 @@
 """Sets up the kernel that runs passes in SIMD lanes, and reads schedules out of it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from fastsgs._arrays import Array, frozen
 from fastsgs._model.core import core_of, derived
 from fastsgs._model.instance import Instance
+from fastsgs._model.names import SERIAL
 from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
+from fastsgs._runtime.shuffles import piece_for
 from fastsgs._runtime.transfers import TILE_BYTES
 from fastsgs._schemes.lanes.kernel import lane_kernel
 from fastsgs._schemes.lanes.layout import (
@@ -28,6 +31,7 @@ from fastsgs._schemes.lanes.sizes import has_wide_permutes, limits_of, sweep_pay
 from fastsgs._schemes.lanes.tags import dummy_of, shift_of, tags_of
 from fastsgs._schemes.layout import Batch, Keys, Setups
 from fastsgs._schemes.placing import GAP_CELLS
+from fastsgs._schemes.queued.tables import order_is_open
 from fastsgs._schemes.tables import (
     SetupTable,
     is_metric,
@@ -37,6 +41,7 @@ from fastsgs._schemes.tables import (
 
 _kernels: dict[Any, Any] = {}
 _FEW_HOSTS = 6
+_EMPTIEST_ROWS = 16  # Places for gaps, for each operation.
 _NO_PRIORITIES = frozen(np.zeros(0, np.int64))
 
 
@@ -111,9 +116,9 @@ def tables_of(problem: Problem, size: int) -> LaneTables:
     )
 
 
-def new_scratch(tables: LaneTables, width: int, workers: int) -> Scratch:
-    """Room for one block of passes a worker."""
-    n_jobs, lane = len(tables.job_next), tables.operations.dtype
+def new_scratch(tables: LaneTables, width: int, workers: int, gaps: int = 0) -> Scratch:
+    """Room for one block of passes a worker, with `gaps` a machine in rows."""
+    n_jobs, lane, gap_vectors = len(tables.job_next), tables.operations.dtype, -(-gaps // width)
     return Scratch(
         jobs=scratch(workers, n_jobs * JOB_CELLS * width, lane),
         machines=scratch(workers, len(tables.machines) * width, lane),
@@ -125,7 +130,21 @@ def new_scratch(tables: LaneTables, width: int, workers: int) -> Scratch:
         priorities=scratch(workers, n_jobs * width, np.int64),
         rivals=scratch(workers, n_jobs, RIVAL),
         setup_time=scratch(workers, width, np.int64),
+        gap_rows=scratch(workers, tables.n_machines * gap_vectors * GAP_CELLS * width**2, lane),
+        gap_vectors=gap_vectors,
     )
+
+
+def gaps_in_rows(shops: Sequence[Instance], tables: LaneTables, scheme: int) -> int:
+    """The most gaps that a machine can have, if they can be kept in rows; otherwise 0."""
+    pieces, size = tables.pieces, 8 * tables.operations.itemsize
+    if scheme != SERIAL or not (len(pieces.columns) and len(pieces.setups)):
+        return 0
+    if tables.setups.pitch > piece_for(size)[1] or any(map(order_is_open, shops)):
+        return 0
+    most = max(int(np.bincount(core_of(shop).shop.machine).max()) for shop in shops)
+    room = tables.n_machines * max(most, width_for(size))
+    return most if room <= _EMPTIEST_ROWS * max(tables.steps, width_for(size)) else 0
 
 
 def prepare(
@@ -136,7 +155,9 @@ def prepare(
     variant = batch.scheme, width, problem.shop.anticipatory
     # Threads that ask at once must all get the same kernel, or each would compile its own.
     kernel = _kernels.get(variant) or _kernels.setdefault(variant, lane_kernel(*variant))
-    room = new_scratch(tables, width, workers)
+    # A rule that favours early starts seldom inserts, and lists cost it less.
+    gaps = gaps_in_rows([problem.instance], tables, batch.scheme) if rule.start <= 0 else 0
+    room = new_scratch(tables, width, workers, gaps)
     return kernel, Task(tables, lane_rule(problem, rule, size), batch, room)
 
 
