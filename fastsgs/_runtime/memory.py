@@ -182,6 +182,18 @@ def rows(typing: Any, cells: Any, width: Any) -> Any:
     return result(cells, width), lambda context, builder, _, values: values[0]
 
 
+@intrinsic
+def cells_of(typing: Any, view: Any, row: Any) -> Any:
+    """The memory of `Rows` from one row on, as `Cells`."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        offset = builder.mul(values[1], _I64(view.vector.width * view.stride))
+        data = builder.gep(builder.extract_value(values[0], 0), [offset])
+        return builder.insert_value(values[0], data, 0)
+
+    return Cells(view.dtype)(view, types.int64), lower
+
+
 @intrinsic(prefer_literal=True)
 def fields(typing: Any, cells: Any, width: Any, count: Any) -> Any:
     """`cells` as a tuple of `count` interleaved `Rows`, so that one register addresses them all."""

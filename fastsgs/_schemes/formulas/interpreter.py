@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import float64, int32, uint32
+from numba import float64, int32, int64, uint32, uint64
 
 from fastsgs._arrays import Array
 from fastsgs._model.formulas import graph as op
@@ -41,6 +41,14 @@ class Head(NamedTuple):
 HEAD_CELLS = len(Head._fields)
 
 
+class Away(NamedTuple):
+    """Registers that are read where they lie already: `count` from `first` on, `by` rows further."""
+
+    first: int
+    count: int
+    by: int
+
+
 class Formulas(NamedTuple):
     """Programs on one shop. With more than one, pass i runs program i."""
 
@@ -71,12 +79,16 @@ def _transcendental(cells: View, count: int, operator: int) -> None:
 
 
 @inline
-def _operand(registers: View, instruction: Record) -> Vec:
-    return registers[instruction.register] * instruction.factor
+def _operand(registers: View, away: Away, instruction: Record) -> Vec:
+    at = instruction.register
+    return (
+        registers[where(uint64(at - away.first) < uint64(away.count), at + away.by, at)]
+        * instruction.factor
+    )
 
 
 @inline
-def run(code: View, first: int, end: int, cells: View, model: Vec) -> Vec:
+def run(code: View, first: int, end: int, cells: View, away: Away, model: Vec) -> Vec:
     """The accumulator after some instructions. `cells` holds a spare row, then the registers."""
     spare, registers = rows(cells, model), rows(advanced(cells, width_of(model)), model)
     value = zero = like(0, model)
@@ -84,34 +96,34 @@ def run(code: View, first: int, end: int, cells: View, model: Vec) -> Vec:
         own = code[at]
         operator = own.operator
         if operator == op.ADD:
-            value = value + _operand(registers, own)
+            value = value + _operand(registers, away, own)
         elif operator == op.LOAD:
-            value = _operand(registers, own)
+            value = _operand(registers, away, own)
         elif operator == op.STORE:
             registers[own.register] = value
         elif operator == op.MULTIPLY:
-            value = value * _operand(registers, own)
+            value = value * _operand(registers, away, own)
         elif operator == op.DIVIDE:
-            other = _operand(registers, own)
+            other = _operand(registers, away, own)
             value = where(other == 0.0, 1.0, value / other)
         elif operator == op.MAX:
-            other = _operand(registers, own)
+            other = _operand(registers, away, own)
             value = where(other > value, other, value)
         elif operator == op.MIN:
-            other = _operand(registers, own)
+            other = _operand(registers, away, own)
             value = where(other < value, other, value)
         elif operator == op.LESS:
-            value = where(value < _operand(registers, own), 1.0, zero)
+            value = where(value < _operand(registers, away, own), 1.0, zero)
         elif operator == op.AT_MOST:
-            value = where(value <= _operand(registers, own), 1.0, zero)
+            value = where(value <= _operand(registers, away, own), 1.0, zero)
         elif operator == op.EQUAL:
-            value = where(value == _operand(registers, own), 1.0, zero)
+            value = where(value == _operand(registers, away, own), 1.0, zero)
         elif operator == op.UNEQUAL:
-            value = where(value != _operand(registers, own), 1.0, zero)
+            value = where(value != _operand(registers, away, own), 1.0, zero)
         elif operator == op.IF:
-            value = where(value != 0.0, _operand(registers, own), zero)
+            value = where(value != 0.0, _operand(registers, away, own), zero)
         elif operator == op.UNLESS:
-            value = where(value != 0.0, zero, _operand(registers, own))
+            value = where(value != 0.0, zero, _operand(registers, away, own))
         elif operator == op.ABS:
             value = absolute(value)
         elif operator == op.SQRT:
@@ -128,7 +140,7 @@ def run_row(code: View, first: int, end: int, cells: View) -> None:
     """`run` on registers of `ROW` values. The result is left in the spare row."""
     spare = rows(cells, ROW)
     spare[1] = 1.0
-    spare[0] = run(code, first, end, cells, spare[0])
+    spare[0] = run(code, first, end, cells, Away(int64(0), int64(0), int64(0)), spare[0])
 
 
 @inline

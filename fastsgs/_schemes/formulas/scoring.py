@@ -80,7 +80,7 @@ class Party:
             end = min(count, first + _PROGRAMS_AT_ONCE * threads)
             calls = [partial(run, slice(at, end, threads)) for at in range(first, end)[:threads]]
             run_aside(calls) if len(calls) > 1 else calls[0]()
-        ends[~fitted] = 0
+        ends[~fitted] = setups[~fitted] = 0
         values = ends.max(axis=2)
         for i, goal in enumerate(self._goals):
             if goal.code != MAKESPAN:
@@ -93,7 +93,7 @@ def parties_of(goals: Sequence[Goal], scheme: int) -> Iterator[Party]:
     """Each goal's shop is a member of one."""
     companies: dict[Hashable, list[int]] = {}
     for i, goal in enumerate(goals):
-        in_lanes = len(goals) >= _FEWEST_IN_LANES and not goal.weights.total_setup_time
+        in_lanes = len(goals) >= _FEWEST_IN_LANES
         companies.setdefault(company_of(goal.instance) if in_lanes else None, []).append(i)
     for company, members in companies.items():
         size = company[0] if isinstance(company, tuple) else 0

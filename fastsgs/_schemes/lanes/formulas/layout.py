@@ -58,23 +58,23 @@ class LaneFormulas(NamedTuple):
 
 
 class Desk(NamedTuple):
-    """Views of the scratch space. A job's value of term or column i is in row i × n_jobs + job."""
+    """Views of the scratch space. A job's value of term i is in row i × n_jobs + job."""
 
     head: Head
     longest_job: View  # One row: the most that a job's ready time and work remaining add up to.
     loads: View  # N_LOADS a machine.
     hosts: View  # The machines of each job's next three operations.
     terms: View  # The loads of those machines, for the terms that the program has.
-    columns: View  # This and the rest are floats.
-    values: View  # The listed jobs', with the inputs of pairs behind them.
+    columns: View  # See `column_row`. This and the rest are floats.
+    together: int  # The jobs in a chunk.
+    values: View  # One row a job, and as many again for a term on its way.
     registers: View
 
 
 def scratch_rows(n_jobs: int, n_machines: int, formulas: Formulas, chunk: int) -> tuple[int, int]:
     """The vectors in `cells` and in `floats`, if the interpreter takes `chunk` jobs at once."""
     cells = 1 + N_LOADS * (n_machines + 1) + (len(AHEAD) + LOAD_TERMS) * n_jobs
-    inputs = Head(*formulas.heads.tolist()).n_inputs
-    floats = formulas.n_columns * n_jobs + (1 + inputs) * (n_jobs + chunk)
+    floats = (formulas.n_columns + 1) * (n_jobs + chunk) + n_jobs
     return cells, floats + (2 + formulas.n_registers) * chunk
 
 
@@ -91,10 +91,18 @@ def desk_of(block: Block, chunk: int) -> Desk:
         loads,
         rows(hosts, never),
         rows(advanced(hosts, 3 * row), never),
-        rows(columns, never),
-        advanced(columns, head.n_columns * row),
+        columns,
+        chunk // width,
+        advanced(columns, head.n_columns * (row + chunk)),
         own.floats,
     )
+
+
+@inline
+def column_row(desk: Desk, job: Time) -> Time:
+    """Of a job's first column. The next is `together` rows on, so that a chunk's lie together."""
+    within = job & (desk.together - 1)
+    return (job - within) * desk.head.n_columns + within
 
 
 @inline

@@ -8,7 +8,7 @@ from fastsgs._schemes.lanes.formulas.tables import kernel_for, lane_rule
 from fastsgs._schemes.lanes.layout import Task
 from fastsgs._schemes.lanes.passes import LanePasses
 from fastsgs._schemes.lanes.sizes import width_for
-from fastsgs._schemes.lanes.tables import new_scratch, tables_of
+from fastsgs._schemes.lanes.tables import gaps_in_rows, new_scratch, tables_of
 from fastsgs._schemes.layout import Batch
 
 _WIDEST = 32  # Bits. Wider lanes gain too little to be worth their kernels.
@@ -38,5 +38,6 @@ class FormulaPasses(LanePasses):
     def _prepare(self, batch: Batch) -> tuple[Any, Task]:
         (problem, scheme, keys, threads), size = self._setting, self.sizes[0]
         tables, rule = tables_of(problem, size), lane_rule(problem, keys, size, threads)
-        room = new_scratch(tables, width_for(size), threads)
+        gaps = gaps_in_rows([problem.instance], tables, scheme)
+        room = new_scratch(tables, width_for(size), threads, gaps)
         return kernel_for(scheme, size), Task(tables, rule, batch, room)

@@ -24,13 +24,14 @@ from fastsgs._schemes.lanes.passes import least_makespan
 from fastsgs._schemes.lanes.pieces import pieces_of
 from fastsgs._schemes.lanes.setups import layout_of
 from fastsgs._schemes.lanes.sizes import width_for
-from fastsgs._schemes.lanes.tables import new_scratch, tables_of, visits_of
+from fastsgs._schemes.lanes.tables import gaps_in_rows, new_scratch, tables_of, visits_of
 from fastsgs._schemes.lanes.tags import tags_of
 from fastsgs._schemes.layout import STOP, Batch, Setups
 from fastsgs._schemes.passes import new_control
-from fastsgs._schemes.tables import SetupTable, longest_setup
+from fastsgs._schemes.tables import SetupTable, is_metric, longest_setup
 
 _MOST_JOBS, _MOST_OPERATIONS = 150, 4000  # Of a shop. Past these, lanes no longer pay.
+_PROOF = 10**5  # Additions, to show the triangle inequality in one shop.
 
 
 def _limit(shop: Instance, size: int) -> int:
@@ -92,6 +93,7 @@ class ShopsInLanes:
         outlooks = for_formulas.outlooks_of(union, size)
         self._shops = own[0].anticipatory, outlooks, for_formulas.openings_of(opening, size)
         self._count, self._scheme, self._size = len(shops), scheme, size
+        self._gaps = gaps_in_rows(shops, self._tables, scheme)
         self._limit = min(_limit(shop, size) for shop in shops)
 
     @staticmethod
@@ -102,10 +104,11 @@ class ShopsInLanes:
         Visit(*visits.T).job[:] %= n_jobs
         values = np.append(matrix, np.zeros(TILE_BYTES, np.int64)).astype(f"int{size}")
         whole, alone = tables_of(pin(union), size), tables_of(pin(shops[0]), size)
+        metric = all(is_metric(shop, _PROOF) for shop in shops)
         tables = alone._replace(
             operations=frozen(visits.ravel()),
             shift=whole.shift,
-            setups=Setups(frozen(values), matrix.shape[1], not matrix.any()),
+            setups=Setups(frozen(values), matrix.shape[1], metric),
             pieces=pieces_of(visits, matrix),
             columns=columns,
             machines=whole.machines,  # For the shortest operation of each.
@@ -114,21 +117,25 @@ class ShopsInLanes:
         return tables, setups.initial_row
 
     def run(self, formulas: Formulas, heads: Array, ends: Array, setups: Array) -> Array:
-        """Write the jobs' `ends` by program, shop and job. Returns which programs' times fitted.
+        """Write the jobs' `ends` and the `setups` by program and shop. Returns which ones fitted.
 
         `formulas` has the shops' inputs end to end, and room for one program's columns.
         """
-        room = new_scratch(self._tables, width_for(self._size), 1)
+        room = new_scratch(self._tables, width_for(self._size), 1, self._gaps)
         sized = formulas._replace(heads=heads.max(axis=0))
         own = for_formulas.lane_formulas(self._tables, sized, self._shops, 1)
         kernel = for_formulas.kernel_for(self._scheme, self._size)
-        makespans, marks, jobs = (np.empty(n, np.int64) for n in (self._count, 0, ends[0].size))
-        batch = Batch(self._scheme, False, 0.0, 0, 0, makespans, marks, new_control(), jobs)
+        sizes = self._count, 0, ends[0].size, setups.shape[1]
+        makespans, marks, jobs, setup_times = (np.empty(size, np.int64) for size in sizes)
+        batch = Batch(
+            self._scheme, False, 0.0, 0, 0, makespans, marks, new_control(), jobs, setup_times
+        )
         task = Task(self._tables, for_formulas.by_esa(self._limit, own), batch, room)
         cells, fitted = np.empty((formulas.n_registers + 1) * ROW), np.ones(len(heads), bool)
         for program, head in enumerate(heads):
             sized.heads[:], batch.control[:] = head, 0
             fill_columns(sized, cells)
             threads.run(kernel, task, 1, None, (self._size, False))
-            ends[program].flat, fitted[program] = batch.completions, not batch.control[STOP]
+            ends[program], setups[program] = jobs.reshape(self._count, -1), setup_times
+            fitted[program] = not batch.control[STOP]
         return fitted

@@ -89,7 +89,7 @@ def lane_formulas(
         cells=scratch(workers, cells * width, lane),
         floats=scratch(workers, floats * width, float),
         listed=scratch(workers, n_jobs, np.int32),
-        pairs=scratch(workers, n_jobs * width, np.int32),
+        pairs=scratch(workers, 2 * n_jobs * width, np.int32),
     )
 
 

@@ -1,11 +1,22 @@
 """Keeps each job's columns, and the loads of the machines ahead of it, in every lane."""
 
+from numba import int32
+
 from fastsgs._model.formulas.terms import FIRST_LOAD, N_LOADS
 from fastsgs._runtime.hints import unroll
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.memory import advanced, named, rows
 from fastsgs._runtime.transfers import by_lane, fetch
-from fastsgs._runtime.vectors import Vec, like, maximum, minimum, where
+from fastsgs._runtime.vectors import (
+    Vec,
+    convert,
+    lane_numbers,
+    like,
+    maximum,
+    minimum,
+    where,
+    width_of,
+)
 from fastsgs._schemes.equations import inserts
 from fastsgs._schemes.lanes.advance import Arrival, with_esa
 from fastsgs._schemes.lanes.eligible import measure_of
@@ -14,6 +25,7 @@ from fastsgs._schemes.lanes.formulas.layout import (
     Desk,
     Opening,
     Outlook,
+    column_row,
     loads_of,
 )
 from fastsgs._schemes.lanes.layout import Available, Block, Placed
@@ -31,12 +43,14 @@ def _outlook(block: Block, operation: Vec) -> Outlook:
 @inline
 def _take_columns(block: Block, desk: Desk, job: Vec, number: Vec, first: int) -> None:
     """Give each lane's job the columns of the operation `number`, from the `first` on."""
-    formulas, jobs, numbers = block.rule.formulas.formulas, by_lane(job), by_lane(number)
+    formulas, numbers, wide = block.rule.formulas.formulas, by_lane(number), convert(job, int32)
+    targets = by_lane(column_row(desk, wide) * width_of(job) + lane_numbers(wide))
     for column in range(first, desk.head.n_columns):
         source = advanced(formulas.columns, column * formulas.pitch)
-        for lane in range(len(jobs)):
+        cells = advanced(desk.columns, column * desk.together * len(targets))
+        for lane in range(len(targets)):
             unroll(8)
-            desk.columns[column * block.n_jobs + jobs[lane], lane] = source[numbers[lane]]
+            cells[targets[lane]] = source[numbers[lane]]
 
 
 @inline
