@@ -82,6 +82,7 @@ def _calls(shop: Instance, schemes: list[str]) -> Iterator[_Call]:
     rows = np.random.default_rng(1).normal(size=(2, shop.n_operations))
     for sgs in schemes:
         yield partial(sample, shop, sgs, iters=_PASSES, **quiet)
+        yield partial(sample, shop, sgs, "atcs", _PASSES, **quiet)
     yield partial(evaluate, shop, rows, objective="total_tardiness", threads=1)
     yield lambda: [simulate(dispatch(shop), np.ones((n, shop.n_operations))) for n in (1, _PASSES)]
     yield partial(Environment, [shop])

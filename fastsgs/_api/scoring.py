@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from fastsgs._api.scenarios import scenarios_of
 from fastsgs._arrays import Array
 from fastsgs._library.rules import resolved
 from fastsgs._model.core import core_of
 from fastsgs._model.formulas.formula import Formula, program_in
+from fastsgs._model.formulas.terms import by_option
 from fastsgs._model.instance import Instance
+from fastsgs._model.intake import FlatJobs
 from fastsgs._model.names import scheme_code
 from fastsgs._model.objectives import Goal, Objective, goal_of, parsed
 from fastsgs._model.pins import pin
@@ -48,6 +51,23 @@ def goals_of(shops: Instance | Iterable[Instance], objective: Objective) -> list
             require_instance(shop)
             goals.append(goal_of(shop, given))
     return goals
+
+
+def _in_scenarios(shops: list[Any], durations: Any) -> Iterator[Instance]:
+    if len(shops) != 1:
+        raise ValueError(f"durations holds scenarios of one shop, but shops has {len(shops)}")
+    require_instance(shops[0])
+    scenarios = scenarios_of(shops[0], durations)
+    core, rows = core_of(scenarios.instance), scenarios.ticks()
+    shop = core.shop
+    shortest = by_option(shop, shop.duration)
+    slower = np.divide(shop.option_duration, shortest, np.ones(len(shortest)), where=shortest > 0)
+    lengths, choices = np.diff(shop.job_first), np.diff(shop.option_first)
+    for row in rows:
+        ticks = np.rint(by_option(shop, row) * slower)
+        yield shops[0].replace(
+            jobs=FlatJobs(lengths, shop.option_machine, ticks / core.scale, choices)
+        )
 
 
 def _own_rule(rule: AnyRule, goal: Goal, scheme: int) -> AnyRule:
@@ -94,6 +114,7 @@ def score_rules(
     *,
     objective: Objective = "makespan",
     threads: int | None = None,
+    durations: Any = None,
 ) -> Array:
     """The objective of each rule's single pass on each shop, as an array [rule, shop].
 
@@ -108,7 +129,13 @@ def score_rules(
         Names, formulas and `Rule` objects.
     sgs, objective, threads
         As in `sample`.
+    durations
+        Scenarios of one shop, as in `simulate`: a row each, with a column an operation. The result
+        is then [rule, scenario]. An operation with a choice takes its column on its fastest
+        machine, and its other machines keep their ratios to that.
     """
+    if durations is not None:
+        shops = _in_scenarios(_listed(shops, Instance, "shops"), durations)
     goals, scheme, checked = goals_of(shops, objective), scheme_code(sgs), []
     for i, rule in enumerate(_listed(rules, str | Rule | Formula, "rules")):
         with _at("rules", i):

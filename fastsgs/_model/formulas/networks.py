@@ -35,7 +35,7 @@ class Feature(NamedTuple):
     text: str
     objectives: tuple[int, ...]
     prior: float = 0  # Its weight before any learning.
-    needs: str = ""  # Without "setups" or a "choice", it is the same for all candidates.
+    needs: str = ""  # Without "setups" or a "choice", it is left out.
 
 
 # Those that no pass changes come first, so that their part of each sum is worked out once.
@@ -61,7 +61,7 @@ FEATURES = {
     "crowded setup": Feature("log(n_eligible) * sqrt(setup / P)", _OTHERS, 0, "setups"),
     "needless setup": Feature("sqrt((setup - shortest_setup) / P)", _ANY, 1.5, "setups choice"),
     "setup a family": Feature(
-        "sqrt(setup / (family_work + setup + 0.1 * P)) * 2", _ANY, 1, "setups"
+        "sqrt(setup / (family_work + setup + 0.1 * P)) * 2", _ANY, 1, "setups choice"
     ),
     "next idle": Feature("min(max(END - next_machine_free, 0) / P, 3)", _ANY),
     "second queue": Feature("sqrt(second_queue_work / P)", _LATEST),
