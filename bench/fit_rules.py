@@ -3,12 +3,14 @@
     python -m bench.fit_rules               all of them, from untrained weights
     python -m bench.fit_rules "makespan, gt" --go-on --times 2
 
-Each rule is what `learn_rule` returns. A case begins from the nearest one that is fitted already.
+It runs `learn_rule`'s learner on one thread, and counts processor time. A case begins from the
+nearest one that is fitted already.
 """
 
 import argparse
 import json
 import re
+import time
 from collections.abc import Iterator
 from functools import cache
 from itertools import product
@@ -18,7 +20,7 @@ import numpy as np
 
 import fastsgs
 from bench import training
-from fastsgs._api.learning import learn_network
+from fastsgs._api.learning import learner_for
 from fastsgs._library import rules
 from fastsgs._library.rules import Case
 from fastsgs._model.names import MAKESPAN, OBJECTIVES, SCHEMES, TOTAL_SETUP_TIME, TOTAL_TARDINESS
@@ -27,8 +29,8 @@ BUNDLE = Path(rules.__file__).with_suffix(".json")
 # The cases that most people meet, by objective, scheme, choice and setups.
 _SECONDS = {
     (MAKESPAN, "gt", False, False): 240,
-    (TOTAL_TARDINESS, "gt", True, True): 150,
-    (TOTAL_TARDINESS, "egt1", True, True): 120,
+    (TOTAL_TARDINESS, "gt", True, True): 120,
+    (TOTAL_TARDINESS, "egt1", True, True): 100,
 }
 
 
@@ -43,7 +45,7 @@ def cases() -> Iterator[tuple[Case, int, float]]:
                 continue
             deep = leading and (sgs == "gt" or (sgs == "serial" and choice and not setups))
             deep |= (objective, sgs, choice) == (TOTAL_TARDINESS, "egt1", True)
-            seconds = _SECONDS.get((objective, sgs, choice, setups), 50 if deep else 12)
+            seconds = _SECONDS.get((objective, sgs, choice, setups), 40 if deep else 8)
             yield Case(objective, SCHEMES.index(sgs), setups, choice), 6 * deep, seconds
 
 
@@ -54,7 +56,7 @@ def shops_for(choice: bool, setups: float, dated: bool) -> list[fastsgs.Instance
     return training.job_shops(45, 1, setups, dated)
 
 
-def fit(case: Case, units: int, seconds: float, threads: int | None) -> None:
+def fit(case: Case, units: int, seconds: float) -> None:
     start, rng = rules.network_for(case), np.random.default_rng(1)
     fresh = rng.normal(0, 0.25, (max(0, 1 + units - len(start.weights)), start.weights.shape[1]))
     fresh[:, -1] = 0.3 * (-1) ** np.arange(len(fresh))
@@ -63,7 +65,10 @@ def fit(case: Case, units: int, seconds: float, threads: int | None) -> None:
     share = case.has_setups * (1 if case.objective in (MAKESPAN, TOTAL_SETUP_TIME) else 0.6)
     shops = shops_for(case.has_choice, share, case.objective not in (MAKESPAN, TOTAL_SETUP_TIME))
     sgs, objective = SCHEMES[case.scheme], OBJECTIVES[case.objective]
-    rules.bundle()[case.name] = learn_network(shops, seconds, sgs, objective, 1, threads)[1]
+    fastsgs.score_rules(shops[:32], "now * start", sgs, objective=objective, threads=1)  # Compiles.
+    learner, began = learner_for(shops, sgs, objective, seed=1, threads=1), time.process_time()
+    learner.run(lambda: (time.process_time() - began) / seconds)
+    rules.bundle()[case.name] = learner.network
 
 
 def save() -> None:
@@ -79,12 +84,11 @@ if __name__ == "__main__":
     parser.add_argument("pattern", nargs="?", default="", help="only the cases whose names match")
     parser.add_argument("--go-on", action="store_true", help="begin from the bundled weights")
     parser.add_argument("--times", type=float, default=1, help="a factor on each case's seconds")
-    parser.add_argument("--threads", type=int, default=1)
     arguments = parser.parse_args()
     chosen = [each for each in cases() if re.search(arguments.pattern, each[0].name)]
     for case, _, _ in () if arguments.go_on else chosen:
         rules.bundle().pop(case.name, None)
     for case, units, seconds in chosen:
-        fit(case, units, seconds * arguments.times, arguments.threads)
+        fit(case, units, seconds * arguments.times)
         save()
         print(case.name, flush=True)

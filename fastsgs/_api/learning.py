@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 from fastsgs._api.scoring import goals_of
 from fastsgs._arguments import Seed, number, seed_of
 from fastsgs._library.rules import Case, case_of, network_for
 from fastsgs._model.formulas.formula import Formula
-from fastsgs._model.formulas.networks import Network
 from fastsgs._model.instance import Instance
 from fastsgs._model.names import scheme_code
 from fastsgs._model.objectives import Goal, Objective
@@ -22,35 +22,14 @@ def _common_case(goals: list[Goal], scheme: int) -> Case:
     return Case(Counter(objectives).most_common(1)[0][0], scheme, any(setups), any(choice))
 
 
-def learn_network(
-    shops: Instance | Iterable[Instance],
-    time_limit: float,
-    sgs: str,
-    objective: Objective,
-    seed: Seed = None,
-    threads: int | None = None,
-    progress: bool | None = None,
-) -> tuple[Case, Network]:
-    """The work of `learn_rule`, in the form in which rules are bundled."""
-    with Clock() as clock:
-        if not (goals := goals_of(shops, objective)):
-            raise ValueError("shops is empty; a rule needs at least one shop to be fitted to")
-        seconds, case = number(time_limit, "time_limit", 0), _common_case(goals, scheme_code(sgs))
-        learner = Learner(
-            network_for(case), goals, case.scheme, seed_of(seed), thread_count(threads)
-        )
-
-        def elapsed() -> float:
-            bar.update(used := clock.seconds())
-            return used / seconds if seconds else 1
-
-        try:
-            with Progress(progress, seconds, "s") as bar:
-                learner.run(elapsed)
-        except KeyboardInterrupt as interrupt:
-            vars(interrupt)["result"] = Formula(learner.network.text())
-            raise
-        return case, learner.network
+def learner_for(
+    shops: Instance | Iterable[Instance], sgs: str, objective: Objective, seed: Seed, threads: Any
+) -> Learner:
+    """What `learn_rule` runs. It begins with the bundled network that suits the shops."""
+    if not (goals := goals_of(shops, objective)):
+        raise ValueError("shops is empty; a rule needs at least one shop to be fitted to")
+    case = _common_case(goals, scheme_code(sgs))
+    return Learner(network_for(case), goals, case.scheme, seed_of(seed), thread_count(threads))
 
 
 def learn_rule(
@@ -81,5 +60,17 @@ def learn_rule(
     seed, threads, progress
         As in `sample`.
     """
-    _, network = learn_network(shops, time_limit, sgs, objective, seed, threads, progress)
-    return Formula(network.text())
+    seconds = number(time_limit, "time_limit", 0)
+    with Clock() as clock, Progress(progress, seconds, "s") as bar:
+        learner = learner_for(shops, sgs, objective, seed, threads)
+
+        def elapsed() -> float:
+            bar.update(used := clock.seconds())
+            return used / seconds if seconds else 1
+
+        try:
+            learner.run(elapsed)
+        except KeyboardInterrupt as interrupt:
+            vars(interrupt)["result"] = Formula(learner.network.text())
+            raise
+    return Formula(learner.network.text())
