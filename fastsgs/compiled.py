@@ -45,6 +45,7 @@ from fastsgs._schemes.episodes.terms import READABLE as _TERMS
 
 START = _term("start")
 SETUP = _term("setup")
+SHORTEST_SETUP = _term("shortest_setup")
 READY = _term("ready")
 NOW = _term("now")
 MAKESPAN_ESTIMATE = _term("makespan_estimate")

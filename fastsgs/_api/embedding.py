@@ -16,7 +16,7 @@ from fastsgs._api.packing import (
     empty_state,
 )
 from fastsgs._arrays import Array
-from fastsgs._model.formulas.terms import DRAW, ESTIMATE, NOW, START
+from fastsgs._model.formulas.terms import ESTIMATE, FAMILY_WORK, N_ELIGIBLE, NOW, START
 from fastsgs._model.names import (
     GT,
     MAKESPAN,
@@ -347,7 +347,7 @@ def machine_free(shop: Shop, state: State, machine: int) -> int:
 def _term(shop: Shop, state: State, which: int, seat: int) -> float:
     tables, partial = _open(shop, state, SEMI_ACTIVE)
     code, own, desk = which - _FIRST_TERM, partial.entries[seat], desk_of(tables, partial)
-    if not 0 <= code < _N_TERMS or code == DRAW:
+    if not 0 <= code < _N_TERMS or N_ELIGIBLE <= code <= FAMILY_WORK:
         raise ValueError("the term must be one of this module's constants, such as SLACK")
     time_entry(tables, machine_of(partial, own.machine), own)
     if code >= SLACK:

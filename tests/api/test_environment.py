@@ -16,7 +16,7 @@ from tests.support.formulas import term_of
 from tests.support.reference import SCHEMES, Construction
 from tests.support.shops import awkward_plant, awkward_shop, example_1
 
-TERMS = [name for name in ALL_TERMS if name != "noise"]
+TERMS = [name for name in ALL_TERMS if name not in ("noise", "n_eligible", "family_work")]
 
 
 def mixed_shops(first):

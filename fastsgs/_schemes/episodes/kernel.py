@@ -170,7 +170,7 @@ def _show_shared(episode: Episode, settings: Settings, at: int, term: int) -> No
         value = term_of(tables, state, desk, ESTIMATE, 0)
     for job in range(len(tables.job_next)):
         if episode.seats[job] != NOBODY:
-            if term > ESTIMATE:
+            if (term != NOW) & (term != ESTIMATE):
                 value = term_of(tables, state, desk, term, episode.seats[job])
             episode.view[job * width + at] = _in_units(settings, term, value)
 

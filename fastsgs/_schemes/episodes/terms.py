@@ -28,7 +28,8 @@ from fastsgs._schemes.queued.terms import desk_of, term_of
 # slack, that is the latest start.
 CODED = (*CHANGING, "slack", *(name for name in STATIC if name not in OF_SHOP), *OF_SHOP)
 SLACK, FIRST_OF_SHOP = len(CHANGING), len(CODED) - len(OF_SHOP)
-READABLE = tuple(name for name in TERMS if name in CODED)
+# The others are known only while a formula rates the eligible set.
+READABLE = tuple(n for n in TERMS if n not in ("noise", "n_eligible", "family_work"))
 
 
 class Books(NamedTuple):

@@ -42,7 +42,7 @@ HEAD_CELLS = len(Head._fields)
 
 
 class Away(NamedTuple):
-    """Registers that are read where they lie already: `count` from `first` on, `by` rows further."""
+    """Registers that are read where they lie already: `count` from `first`, `by` rows on."""
 
     first: int
     count: int

@@ -90,7 +90,7 @@ def _is_shared(term: int) -> bool:
 
 @inline
 def _cells_of(block: Block, desk: Desk, term: int) -> tuple[View, int]:
-    """Where a term that each job keeps in integers begins, and the rows from one job to the next."""
+    """Where a term that jobs keep in integers begins, and the rows from one job to the next."""
     if term >= FIRST_LOAD:
         return cells_of(desk.terms, (term - FIRST_LOAD) * block.n_jobs), int64(1)
     jobs = block.jobs
