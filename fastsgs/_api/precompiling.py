@@ -49,6 +49,7 @@ def precompile(
     names = [SCHEMES[scheme_code(s)] for s in ([schemes] if isinstance(schemes, str) else schemes)]
     folder = jit.cache_folder()
     calls = [call for shop in _shops(plants) for call in _calls(shop, names)]
+    calls += _small_searches(plants)
     with Progress(progress, len(calls), " calls") as bar:
         threads.compile_pool()
         for done, call in enumerate(calls, 1):
@@ -75,6 +76,15 @@ def _shops(plants: bool) -> Iterator[Instance]:
         (_SMALL, _LONG_QUEUES), (1, 2), (0, 9), (None, "shared", "per_machine")
     ):
         yield make(*size, max_alternatives=choice, max_lag=lag, calendars=calendars)
+
+
+def _small_searches(plants: bool) -> Iterator[_Call]:
+    """On parallel machines so small that a short run balances them, or affords a population."""
+    setups = np.random.default_rng(1).integers(1, 30, (7, 7))
+    lines = Instance([[{0: 5 + job, 1: 9}] for job in range(7)], setups=setups)
+    shifts = lines.replace(calendars=generate(2, 2, calendars="per_machine", seed=1).calendars)
+    for shop, objective in product((lines, shifts)[: 1 + plants], ("makespan", "total_flow_time")):
+        yield partial(solve, shop, objective=objective, work_limit=10 * _MOVES, progress=False)
 
 
 def _calls(shop: Instance, schemes: list[str]) -> Iterator[_Call]:

@@ -6,6 +6,7 @@ Work is counted in about nanoseconds of one core, and times in the graph's `unit
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fastsgs._model.names import GT, ND2, SERIAL
 from fastsgs._model.shop import Shop
 from fastsgs._search.layout import Graph, Method
 
@@ -48,6 +49,7 @@ FIRST_ROUND, ROUND_GROWTH = 5e9, 8
 RACE_SHARE, SHORTEST_RACE = 0.015, 3e6  # For each improver. Less work than that tells nothing.
 LINE_WORK = 1e5  # For each job of one step: with less, the tabu search's descent gets further.
 HEAD_START = 1.1  # The factor on the likeliest improver's gain, so that luck does not unseat it.
+SPRINT_PACE = 1.4  # A lone thread is faster. On a slower CPU, a sprint overruns by milliseconds.
 SPRINT = Method(job_share=0.5, job_uphill=0.01, stretch_uphill=0.0001)  # Nearly a descent.
 # A method begins as if it had had so many usual outcomes, and its odds never fall below that share
 # of a usual one's: what pays changes as the solution gets better.
@@ -74,26 +76,30 @@ def settling(size: int, work: float) -> float:
 # The starts.
 
 QUICK_PASS = 0.02  # Seconds. A pass that is shorter may overrun the time limit.
+LEAST_PASSES = 4  # No one rule suits all plants, and a poor start costs far more than these.
 MOST_PASSES, RULE_PATIENCE, RULES_KEPT = 1000, 30, 4  # Five weights are fitted well before that.
 LONG_QUEUE = 500  # Operations a machine. Beyond, `serial` is slow, and only sums gain by it.
-DUE_SPREAD = (
-    40  # Only jobs that wait together compete, so a longer horizon must not blur due dates.
-)
-# The weights that are tried first: see `starts/rules.py`. Where jobs can be late, due dates lead.
+DUE_SPREAD = 40  # The least spread of due dates that counts as one unit of a rule's key.
+# The schemes and weights that are tried first: see `starts/rules.py`.
 RULES = (
-    (0, 0.3, 0, 0, 1),
-    (1, 1, 0, 0, 1),
-    (0, 0, 0, 0, 0),
-    (1, 1, 1, 0.3, 2),
-    (4, 1, 0, 0, 4),
-    (2, 4, 2, 0, 1),
+    (SERIAL, (0, 0.3, 0, 0, 1)),
+    (SERIAL, (1, 1, 0, 0, 1)),
+    (SERIAL, (0, 0, 0, 0, 0)),
+    (SERIAL, (1, 1, 1, 0.3, 2)),
+    (SERIAL, (4, 1, 0, 0, 4)),
+    (SERIAL, (2, 4, 2, 0, 1)),
 )
+# Where most jobs can be on time, a linear rule led by due dates wins. In an overloaded plant the
+# apparent tardiness cost does, which lets long and light jobs wait for as long as it takes.
 DATED_RULES = (
-    (0.2, -0.1, 0.85, 0.16, 0.3),
-    (0.3, 0, 1.7, 0.05, 0.5),
-    (0.5, -0.12, 0.43, 0.22, 1),
-    (0.25, 0.15, 0.4, 0.15, 0),
-    (0, 0.3, 0, 0, 0.5),
+    (ND2, (0.2, 0.25, 2, 3, 2.5)),
+    (SERIAL, (0.2, -0.1, 0.85, 0.16, 0.3)),
+    (SERIAL, (0.3, 0, 1.7, 0.05, 0.5)),
+    (SERIAL, (0.5, -0.12, 0.43, 0.22, 1)),
+    (GT, (1, 0.15, 2, 6, 6)),
+    (ND2, (-0.3, 0.15, 1.3, 2, 2)),
+    (SERIAL, (1.5, 0, 0.85, 0.25, 0.3)),
+    (SERIAL, (0.25, 0.15, 0.4, 0.15, 0)),
 )
 LEAST_FLOW = 0.4  # How much of the variance of a step its machines explain, where jobs flow.
 FLOW_NOISE = 0.08  # On the jobs' work, so that founders differ in their order.
@@ -104,7 +110,7 @@ PACING_TURNS, PACING_REACH = 12, 6  # A median over so many steps either way ign
 def seconds_for_auto(shop: Shop) -> float:
     """A generous guess: each step works the formula out for one machine's queue."""
     queue = len(shop.due) * len(shop.option_machine) / len(shop.job) / len(shop.machine_free)
-    return len(shop.job) * (1e-6 + 4e-8 * queue + 5e-9 * len(shop.due))
+    return len(shop.job) * (1e-6 + 4e-8 * queue + 1e-9 * len(shop.due))
 
 
 def pass_work(size: int) -> float:
@@ -113,7 +119,7 @@ def pass_work(size: int) -> float:
 
 def rule_share(size: int, work: float) -> float:
     """Of a run. The fewer moves there are for each operation, the less a local search can do."""
-    return min(0.8, max(0.03, 0.35 * (size * MOVE / work) ** 0.5))
+    return min(0.8, max(0.03, 0.5 * (size * MOVE / work) ** 0.5))
 
 
 # The population.
@@ -225,7 +231,7 @@ _FOR_CHILDREN = (
     Method(job_share=0.9, job_uphill=0.2),
     Method(stretch_uphill=0.0025),
 )
-# Where few jobs are late, only cold runs find the last setups to save. Where most are, hot ones pay.
+# Where few jobs are late, only cold runs find the last setups to save. Elsewhere hot ones pay.
 _FOR_CHILDREN_OF_LINES = tuple(Method(stretch_uphill=rate) for rate in (0.002, 0.012, 0.001))
 # Where many sinks share a lane of slacks, delays are overrated, so those methods regard them less.
 _FOR_SWEEPS = (  # The later ones need more sweeps to pay.

@@ -105,7 +105,7 @@ def _seconds_to_bound(run: Run) -> float:
 def _sprint(network: Network, solution: Solutions) -> None:
     """One local search in the caller's thread, for a run that is too short to start others."""
     run, graph, improver = network.run, network.graph, improvers_for(network)[0]
-    work = max(run.seconds_left() - network.reserve / 2, 0) * run.pace
+    work = max(run.seconds_left(), 0) * run.pace * parameters.SPRINT_PACE
     temperatures = np.full(2, first_temperature(graph) / 16)
     graph.random[0] = run.draw()
     budget = network.budget(min(work, run.work - run.spent), parameters.SPRINT, temperatures, 1.0)

@@ -10,8 +10,9 @@ import numpy as np
 
 from fastsgs._arrays import Array, frozen
 from fastsgs._library.rules import resolved
+from fastsgs._model.formulas.formula import Formula
 from fastsgs._model.formulas.terms import sum_remaining
-from fastsgs._model.names import AUTO, GT, MAKESPAN, ND1, SERIAL
+from fastsgs._model.names import AUTO, GT, MAKESPAN, ND1, ND2, SERIAL
 from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.shop import NO_DUE, Shop
@@ -24,12 +25,20 @@ from fastsgs._search.starts.flow import flow_of, machine_mean
 from fastsgs._search.workers import WorkerPool
 
 _FINE = 16  # Rule weights are multiples of 1 / _FINE.
+_WEIGHTS = 5
+_SIBLING = {SERIAL: ND1, ND1: SERIAL, ND2: GT, GT: ND2}  # The other scheme of a kind of rule.
+_APPARENT_COST = (
+    "log((duration + setup) / mean_duration / (weight / mean_weight + 0.01) + 0.01)"
+    " + a * log(work_remaining / mean_duration + 0.1)"
+    " + (b * max(due - start - c * work_remaining, 0) + d * setup + e * (start - now))"
+    " / mean_duration"
+)
 
 
 def first_passes(run: Run) -> list[Schedule]:
     """Under "auto" if that is quick, and otherwise under MINSTART, which is quick on any shop."""
     problem, seconds = run.problem, parameters.seconds_for_auto(run.problem.shop)
-    rules = [(GT, AUTO)] * (seconds < max(parameters.QUICK_PASS, run.seconds_left() / 4))
+    rules = [(GT, AUTO)] * (seconds < max(parameters.QUICK_PASS, _seconds_left(run) / 4))
     rules = [(ND1, "minstart")] * (seconds >= parameters.QUICK_PASS) + rules
     schedules = []
     for scheme, rule in rules:
@@ -44,7 +53,7 @@ def first_passes(run: Run) -> list[Schedule]:
 class Trial:
     """One pass under one rule."""
 
-    weights: Array  # Of the setup, and of the `_features`.
+    weights: Array
     scheme: int
     schedule: Schedule | None = None
     value: float = 0
@@ -52,45 +61,54 @@ class Trial:
 
 
 class RuleSearch:
-    """A `Search` that climbs over rules of the form ESA + a × setup + Σ b × feature."""
+    """A `Search` that climbs over the weights of two kinds of rule.
+
+    Under `serial` and `nd1` a rule is ESA + a × setup + Σ b × feature, which is quick on any
+    shop. Under `nd2` and `gt` it is `_APPARENT_COST`.
+    """
 
     width = 4
     reserve = 0.0
 
-    def __init__(self, run: Run) -> None:
-        self._run, self._planned, self._last_gain = run, 0, 0
-        self._presets = np.array(parameters.DATED_RULES if _is_dated(run) else parameters.RULES)
-        self._features = _features(run)
+    def __init__(self, run: Run, share: float = 1) -> None:
+        self._run, self._round, self._planned, self._last_gain = run, Round(run, share), 0, 0
+        self._presets, self._features = _presets(run), _features(run)
         self._under_way: set[Trial] = set()
         self._cancelled = False
         self.kept: list[Trial] = []
-        self.do(Trial(self._presets[0], ND1), 0)  # Compiles here, where the clock stands still.
+        for scheme, preset in self._presets[:2]:  # Compiles here, where the clock stands still.
+            self.do(Trial(np.array(preset, float), scheme), 0)
 
     def plan(self) -> Trial | None:
         stalled = self._planned > parameters.RULE_PATIENCE + 2 * self._last_gain
-        if stalled or self._planned >= min(self._run.size, parameters.MOST_PASSES):
+        is_spent = self._round.is_over() and self._planned >= parameters.LEAST_PASSES
+        if stalled or is_spent or self._planned >= min(self._run.size, parameters.MOST_PASSES):
             return None
         self._under_way.add(trial := self._next_trial())
         self._planned += 1
         return trial
 
     def _next_trial(self) -> Trial:
-        run, random = self._run, self._run.random
+        random = self._run.random
         if self._planned < len(self._presets) or not self.kept:
-            is_crowded = run.size > parameters.LONG_QUEUE * run.problem.instance.n_machines
-            scheme = ND1 if is_crowded and run.goal.code == MAKESPAN else SERIAL
-            return Trial(self._presets[self._planned % len(self._presets)], scheme)
-        parent, count = self.kept[int(len(self.kept) * random.random() ** 2)], len(self._presets.T)
-        step = random.normal(size=count) * (random.random(count) < 0.6)
+            scheme, preset = self._presets[self._planned % len(self._presets)]
+            return Trial(np.array(preset, float), scheme)
+        parent = self.kept[int(len(self.kept) * random.random() ** 2)]
+        step = random.normal(size=_WEIGHTS) * (random.random(_WEIGHTS) < 0.6)
         weights = np.sinh(np.arcsinh(4 * parent.weights) + step * random.choice([0.1, 0.3, 0.8]))
-        scheme = parent.scheme if random.random() < 0.9 else ND1 + SERIAL - parent.scheme
+        scheme = parent.scheme if random.random() < 0.9 else _SIBLING[parent.scheme]
         return Trial(weights.clip(-400, 400) / 4, scheme)
 
-    def do(self, trial: Trial, count: int = 1) -> None:
+    def _keys(self, trial: Trial) -> Keys:
+        if trial.scheme in (ND2, GT):
+            numbers = dict(zip("abcde", trial.weights.tolist(), strict=True))
+            return keys_of(self._run.problem, Formula(_APPARENT_COST, **numbers))
         static = np.zeros(self._features.shape[1] + 1, np.int64)
         static[:-1] = (_FINE * trial.weights[1:, None] * self._features).sum(axis=0)
-        keys = Keys(_FINE, round(_FINE * trial.weights[0]), frozen(static), 0, False)
-        with closing(Runner(self._run.problem, trial.scheme, keys)) as runner:
+        return Keys(_FINE, round(_FINE * trial.weights[0]), frozen(static), 0, False)
+
+    def do(self, trial: Trial, count: int = 1) -> None:
+        with closing(Runner(self._run.problem, trial.scheme, self._keys(trial))) as runner:
             trial.runner = runner
             if self._cancelled:
                 runner.cancel()
@@ -120,12 +138,18 @@ class RuleSearch:
 def fitted_passes(run: Run) -> list[tuple[float, Schedule]]:
     """The best few of a `RuleSearch`, with their values; none if there is no time for one."""
     share = parameters.rule_share(run.size, run.work_left())
-    least = 1 if _is_dated(run) else len(parameters.RULES)  # The first dated rule is a good one.
-    is_worth_it = share * run.work_left() > least * parameters.pass_work(run.size)
-    if run.is_over() or not is_worth_it or horizon(run.problem) >= 10**14:
+    passes = run.work_left() / parameters.pass_work(run.size)
+    # A few passes pay where due dates count, or where "auto" may have been too slow to run.
+    is_quick = parameters.seconds_for_auto(run.problem.shop) < parameters.QUICK_PASS
+    is_worth_it = share * passes > len(parameters.RULES) or (
+        passes > 2 and (_is_dated(run) or not is_quick)
+    )
+    is_late = run.is_over() or run.seconds_left() < 2.5 * run.seconds_to_prepare()
+    if is_late or not is_worth_it or horizon(run.problem) >= 10**14:
         return []
-    rules = RuleSearch(run)
-    WorkerPool(run, Round(run, share), rules).work()
+    rules = RuleSearch(run, share)
+    # A pass that is under way may outlast the share, but must leave time for a local search.
+    WorkerPool(run, Round(run, max(share, 0.6)), rules).work()
     return [(trial.value, trial.schedule) for trial in rules.kept if trial.schedule is not None]
 
 
@@ -136,6 +160,21 @@ def decoded(
     keys = Keys(0, 0, frozen(priority.astype(np.int64)), len(priority), False)
     with closing(Runner(problem, scheme, keys, machines=machine)) as runner:
         return runner.schedule(0)
+
+
+def _seconds_left(run: Run) -> float:
+    """Under a work limit, about what that takes."""
+    return min(run.seconds_left(), (run.work - run.spent) / parameters.PACE)
+
+
+def _presets(run: Run) -> list[tuple[int, tuple[float, ...]]]:
+    """Without the schemes that would be slow on this shop."""
+    presets = parameters.DATED_RULES if _is_dated(run) else parameters.RULES
+    has_time = parameters.seconds_for_auto(run.problem.shop) < 4 * _seconds_left(run)
+    is_crowded = run.size > parameters.LONG_QUEUE * run.problem.instance.n_machines
+    if is_crowded and run.goal.code == MAKESPAN:
+        return [(ND1, weights) for _, weights in presets]
+    return [(scheme, weights) for scheme, weights in presets if has_time or scheme == SERIAL]
 
 
 def _is_dated(run: Run) -> bool:
@@ -166,8 +205,10 @@ def _features(run: Run) -> Array:
         features = [-remaining, second, duration]
     scaled = np.array([(f - f.mean()) * (unit / (f.std() + 1e-9)) for f in features])
     scaled = scaled.clip(-4 * unit, 4 * unit)
-    if _is_dated(run) and (due.std() > parameters.DUE_SPREAD * unit):
-        scaled[1] = (due - due.mean()) / parameters.DUE_SPREAD
+    # Only jobs that wait together compete, so releases over many weeks must not blur the due dates.
+    spread = max((due - shop.release[shop.job]).std(), parameters.DUE_SPREAD * unit)
+    if _is_dated(run) and due.std() > spread:
+        scaled[1] = (due - due.mean()) * (unit / spread)
     operation = shop.option_operation
     return np.vstack([scaled[:, operation], shop.option_duration - duration[operation]])
 
