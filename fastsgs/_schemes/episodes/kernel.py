@@ -18,7 +18,7 @@ from fastsgs._schemes.equations import has_pivot, inserts
 from fastsgs._schemes.formulas.interpreter import is_time
 from fastsgs._schemes.layout import NOBODY, Keys
 from fastsgs._schemes.measures import Targets, objective_of, plus_term
-from fastsgs._schemes.placing import MACHINE_CELLS
+from fastsgs._schemes.placing import GAP_CELLS
 from fastsgs._schemes.queued.choosing import ANY_KEY, first_to_end
 from fastsgs._schemes.queued.kernel import way_of
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
@@ -30,6 +30,7 @@ from fastsgs._schemes.queued.terms import book_placement, desk_of, open_books, t
 RESET, CHECK, STEP, SCORE = 1, 2, 4, 8  # Commands. One call can CHECK and STEP.
 ANY_MACHINE = -1
 _AHEAD = 3  # Shops.
+_LINE, _FEW_LINES = 8, 24  # The cells of a cache line, and the lines of a short row.
 NOT_ELIGIBLE, NOT_THERE = -1, -2  # What CHECK finds in place of a seat: of the job, or the machine.
 
 
@@ -217,15 +218,22 @@ def _seat_for(episode: Episode, job: int, machine: int) -> int:
 
 
 @inline
+def _fetch_if_short(cells: View, a_line: int) -> None:
+    for at in range(0, where(len(cells) <= _FEW_LINES * a_line, len(cells), 0), a_line):
+        prefetch(cells, at)
+
+
+@inline
 def _fetch_ahead(task: Task, settings: Settings, board: Board, member: int) -> None:
     """What a shop's step will read. Many shops together outgrow the cache."""
     row, episode = unchecked(task.places, member)[0], _episode(task, settings, board, member)
     if board.left[row] > 0:
-        job, seat, width = board.jobs[row], board.answers[row], len(settings.terms)
+        job, width = board.jobs[row], len(settings.terms)
         option = episode.state.job_next[job]
-        prefetch(episode.state.entries, seat)
-        prefetch(episode.state.entries, seat + 1)
-        prefetch(episode.state.machines, episode.hosts[job] * MACHINE_CELLS)
+        _fetch_if_short(episode.state.entries, 1)
+        _fetch_if_short(episode.state.machines, _LINE)
+        _fetch_if_short(episode.tables.setups.values, _LINE)
+        _fetch_if_short(episode.view, _LINE)
         prefetch(episode.tables.options, option)
         prefetch(episode.tables.options, option + 1)
         prefetch(episode.fixed, (option + 1) * width)
@@ -233,6 +241,7 @@ def _fetch_ahead(task: Task, settings: Settings, board: Board, member: int) -> N
         prefetch(episode.state.start, option)
         prefetch(episode.state.machine, option)
         prefetch(episode.state.previous, option)
+        prefetch(episode.state.gaps, episode.state.slots[0] * GAP_CELLS)
 
 
 @inline
