@@ -386,8 +386,9 @@ def setup_weight() -> Iterator[Case]:
             yield Case(sgs, size, sampled(shop, sgs, objective=objective), sampled(shop, sgs))
 
 
-@group(values=5)
+@group(values=20)
 def embedding() -> Iterator[Case]:
+    """With many timings, since these cases suffer most from others' use of the cache."""
     yield from _episodes()
     yield from _scenarios()
     yield from _rollouts()

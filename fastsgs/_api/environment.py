@@ -86,7 +86,7 @@ class Environment:
         keeps_books = bool(((codes >= ESTIMATE) & (codes < SLACK)).any())
         scale, n_jobs = float(core_of(distinct[0]).scale), self._shape[1]
         return Task(
-            stacks.stacked(distinct, codes),
+            stacks.stacked(distinct, self._scheme, codes),
             Settings(self._scheme, codes, n_jobs, scale, keeps_books, _BLANK),
             self._board,
             stacks.room_for(distinct, len(rows)),

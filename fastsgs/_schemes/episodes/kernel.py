@@ -239,7 +239,6 @@ def _fetch_ahead(task: Task, settings: Settings, board: Board, member: int) -> N
         prefetch(episode.fixed, (option + 1) * width)
         prefetch(episode.fixed, (option + 2) * width - 1)
         prefetch(episode.state.start, option)
-        prefetch(episode.state.machine, option)
         prefetch(episode.state.previous, option)
         prefetch(episode.state.gaps, episode.state.slots[0] * GAP_CELLS)
 

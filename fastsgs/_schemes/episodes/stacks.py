@@ -11,11 +11,14 @@ import numpy as np
 from fastsgs._arrays import Array, frozen
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
+from fastsgs._model.names import INSERTING
 from fastsgs._model.pins import pin
 from fastsgs._model.shop import NO_DUE
 from fastsgs._schemes.episodes.kernel import Shops
 from fastsgs._schemes.episodes.terms import SLACK, books_of, fixed_part
+from fastsgs._schemes.layout import NEVER
 from fastsgs._schemes.measures import Targets
+from fastsgs._schemes.placing import MACHINE_CELLS, Machine
 from fastsgs._schemes.queued.layout import Partial, Tables
 from fastsgs._schemes.queued.tables import new_state, tables_of
 from fastsgs._schemes.queued.terms import desk_size
@@ -44,7 +47,7 @@ def _stacked(parts: Sequence[Any]) -> Any:
     return frozen(_rows(parts)) if isinstance(first, np.ndarray) else first and min(parts)
 
 
-def _tables(shops: Sequence[Instance]) -> Tables:
+def _tables(shops: Sequence[Instance], scheme: int) -> Tables:
     each = [tables_of(pin(shop), False) for shop in shops]
     tables, dummies = _stacked(each), np.array([[len(own.options) - 1] for own in each])
     options, dummy = tables.options.copy(), int(dummies.max())
@@ -52,7 +55,12 @@ def _tables(shops: Sequence[Instance]) -> Tables:
     job_next = _rows([own.job_next for own in each], dummy)
     if (plant := tables.plant) is not None:
         plant = plant._replace(first_seat=frozen(np.maximum.accumulate(plant.first_seat, axis=1)))
-    return tables._replace(options=frozen(options), job_next=frozen(job_next), plant=plant)
+    machines = tables.machines.copy()
+    if scheme not in INSERTING:  # Then no gap is worth keeping, which spares the cache.
+        Machine(*machines.reshape(-1, MACHINE_CELLS).T).shortest[:] = NEVER
+    return tables._replace(
+        options=frozen(options), machines=frozen(machines), job_next=frozen(job_next), plant=plant
+    )
 
 
 def _fixed(shop: Instance, terms: Array) -> Array:
@@ -62,12 +70,12 @@ def _fixed(shop: Instance, terms: Array) -> Array:
     return table.ravel()
 
 
-def stacked(shops: Sequence[Instance], terms: Array) -> Shops:
+def stacked(shops: Sequence[Instance], scheme: int, terms: Array) -> Shops:
     """Shops of one `stack_of`, with what is needed to show the terms of these codes."""
     packed = [core_of(shop).shop for shop in shops]
     targets = _stacked([Targets(own.release, own.due, own.weight) for own in packed])
     return Shops(
-        _tables(shops),
+        _tables(shops, scheme),
         _stacked([books_of(shop) for shop in shops]),
         targets._replace(due=frozen(_rows([own.due for own in packed], NO_DUE))),
         frozen(_rows([_fixed(shop, terms) for shop in shops])),
@@ -85,12 +93,14 @@ def room_for(shops: Sequence[Instance], count: int) -> Partial:
         new_state(own, 1, _tight)._replace(desk=np.empty((1, desk_size(own, 0))))
         for own in by_sizes.values()
     ]
-    return Partial(
+    state = Partial(
         *(
             np.zeros((count, max(row.size for row in rows)), rows[0].dtype)
             for rows in zip(*blanks, strict=True)
         )
     )
+    # Steps write the machines, which nothing reads in a plain shop. So one row serves all.
+    return state if each[0].plant else state._replace(machine=state.machine[0].copy())
 
 
 def _tight(workers: int, size: int, dtype: Any) -> Array:

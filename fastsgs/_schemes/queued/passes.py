@@ -1,5 +1,7 @@
 """Runs batches on the queued kernel."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from fastsgs._arrays import Array, frozen
@@ -22,6 +24,12 @@ from fastsgs._schemes.queued.tables import (
 )
 
 ANY_OPTION = frozen(np.zeros(0, np.int64))
+
+
+@lru_cache(maxsize=32)
+def _spare_by_sizes(*sizes: int) -> dict[int, Partial]:
+    """Plain shops without groups share it, so that a new one need not make its own, nor keep it."""
+    return {}
 
 
 @derived
@@ -78,6 +86,10 @@ class QueuedPasses:
         setting, count = self._setting, len(batch.values)
         tables, formulas = self._tables(), setting.rule.formulas
         workers = 1 if count == 1 else setting.workers(count, count * self.cost)
+        if formulas is None and tables.plant is None and tables.groups is None:
+            self._spare = _spare_by_sizes(
+                len(tables.job_next), len(tables.machines), len(tables.options)
+            )
         state = self._state or self._spare.pop(0, None)
         if state is None or len(state.held) < workers:
             state = new_state(tables, workers)
