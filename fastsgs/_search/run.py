@@ -123,9 +123,8 @@ class Run:
 
     def seconds_to_prepare(self) -> float:
         """A generous guess at what it takes to set up a local search and to wind it up."""
-        return (
-            1e-6 if self.size > parameters.LARGE else 2e-7
-        ) * self.size + 5e-9 * self.problem.shop.setups.size
+        shop, each = self.problem.shop, 1e-6 if self.size > parameters.LARGE else 2e-7
+        return each * (1 + shop.has_calendars) * self.size + 5e-9 * shop.setups.size
 
     def is_spent(self) -> bool:
         return self.is_ended or self.spent >= self.work or self.seconds_left() <= 0
