@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from fastsgs._model.formulas.formula import Formula as Formula
     from fastsgs._model.instance import Instance as Instance
     from fastsgs._model.judges.feasibility import InfeasibleError as InfeasibleError
+    from fastsgs._model.limits.resource import Resource as Resource
     from fastsgs._model.rules import Rule as Rule
     from fastsgs._model.schedule import Schedule as Schedule
 
@@ -46,6 +47,7 @@ _HOMES = {
     "InfeasibleError": "_model.judges.feasibility",
     "Instance": "_model.instance",
     "Replanned": "_api.replanning",
+    "Resource": "_model.limits.resource",
     "Result": "_api.result",
     "Rule": "_model.rules",
     "Schedule": "_model.schedule",

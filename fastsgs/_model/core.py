@@ -33,11 +33,13 @@ class Core(Labels):
 
     def setup_ticks(self, machine: Any, before: Any, after: Any) -> Array:
         """The setups between families, elementwise; `before` may be NO_FAMILY."""
-        setups, initial = self.shop.setups, self.shop.initial_setups
-        zeros = np.zeros(np.broadcast(machine, before, after).shape, np.int64)
-        between = setups[machine % len(setups), before, after] if len(setups) else zeros
-        first = initial[machine % len(initial), after] if len(initial) else zeros
-        return np.where(np.equal(before, NO_FAMILY), first, between)
+        return _look_up(self.shop.setups, self.shop.initial_setups, machine, before, after)
+
+    def is_forbidden(self, machine: Any, before: Any, after: Any) -> Array:
+        """Whether those changeovers are forbidden."""
+        if (limits := self.shop.limits) is None:
+            return np.zeros(np.broadcast(machine, before, after).shape, bool)
+        return _look_up(limits.forbidden, limits.forbidden_first, machine, before, after)
 
     def options(self, operations: Array, machines: Array) -> Array:
         """The option of each operation on its machine, or -1 where that cannot run it."""
@@ -62,6 +64,13 @@ class Core(Labels):
     def by_job(self, items: list[T]) -> list[list[T]]:
         """One item an operation, as a list a job."""
         return [items[a:b] for a, b in pairwise(self.shop.job_first.tolist())]
+
+
+def _look_up(table: Array, initial: Array, machine: Any, before: Any, after: Any) -> Array:
+    zeros = np.zeros(np.broadcast(machine, before, after).shape, table.dtype)
+    between = table[machine % len(table), before, after] if len(table) else zeros
+    first = initial[machine % len(initial), after] if len(initial) else zeros
+    return np.where(np.equal(before, NO_FAMILY), first, between)
 
 
 def core_of(instance: "Instance") -> Core:

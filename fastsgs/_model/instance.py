@@ -1,11 +1,11 @@
 """The shop to schedule."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NoReturn
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from fastsgs._model.core import Core
 from fastsgs._model.dates import SECONDS_PER_UNIT, standard_zone
 from fastsgs._model.details import with_details_of
 from fastsgs._model.labels import Labels
+from fastsgs._model.limits import intake as limits
+from fastsgs._model.limits.resource import Resource
 from fastsgs._model.packing import Given, packed_times
 from fastsgs._model.shop import ANY_MACHINE
 
@@ -26,7 +28,7 @@ Names = Sequence[Any] | Array
 
 _PLAIN = (
     *("anticipatory", "n_machines", "name", "job_names", "machine_names", "family_names"),
-    *("operation_names", "plan_start", "time_unit", "calendars"),
+    *("operation_names", "plan_start", "time_unit", "calendars", *limits.ARGUMENTS),
 )
 _ARRAYS = (
     "setups",
@@ -56,7 +58,8 @@ class Instance:
         One setup family a job, or one an operation, nested like `jobs`. By default job j is
         family j.
     setups
-        Shape `(F, F)` for all machines or `(machines, F, F)`; row = from, column = to.
+        Shape `(F, F)` for all machines or `(machines, F, F)`; row = from, column = to. `math.inf`
+        forbids a changeover.
     initial_setups
         The setup before a machine's first operation. Shape `(F,)` or `(machines, F)`.
     release_dates, due_dates, weights
@@ -70,6 +73,15 @@ class Instance:
         operation, or complete, that long after the operation ends.
     calendars
         One `Calendar` for all machines, or a list with one, or None, a machine.
+    precedences
+        Pairs of operations: the second starts no earlier than the first's end and lag. Here and
+        below, an operation is its number or `(job, step)`.
+    resources
+        Each `Resource` that operations share, such as operators or a mould.
+    earliest_starts, deadlines
+        `{operation: time}`: it starts no sooner than the one, and ends no later than the other.
+    uninterrupted
+        The operations that never pause over a break, or True for all.
     n_machines
         Needed only when the last machines are unused and no other argument counts them.
     name, job_names, machine_names, family_names, operation_names
@@ -96,6 +108,11 @@ class Instance:
     anticipatory: bool
     lags: Array
     calendars: tuple[Calendar | None, ...] | None
+    precedences: tuple[tuple[int, int], ...]
+    resources: tuple[Resource, ...]
+    earliest_starts: Mapping[int, float]
+    deadlines: Mapping[int, float]
+    uninterrupted: tuple[int, ...] | Literal[True]
     name: str | None
     job_names: tuple[str, ...] | None
     machine_names: tuple[str, ...] | None
@@ -105,6 +122,7 @@ class Instance:
     time_unit: str | None
 
     _core: Core
+    _as_it_ran: bool
 
     def __init__(
         self,
@@ -120,6 +138,11 @@ class Instance:
         *,
         lags: Numbers | None = None,
         calendars: Calendar | Sequence[Calendar | None] | Mapping[Any, Calendar] | None = None,
+        precedences: Iterable[Sequence[Any]] | None = None,
+        resources: Iterable[Resource] | None = None,
+        earliest_starts: Mapping[Any, float | datetime] | None = None,
+        deadlines: Mapping[Any, float | datetime] | None = None,
+        uninterrupted: Iterable[Any] | bool | None = None,
         n_machines: int | None = None,
         name: str | None = None,
         job_names: Names | None = None,
@@ -130,6 +153,7 @@ class Instance:
         time_unit: str | None = None,
         _scale: int = 1,
         _overdue: bool = False,  # Lets a due date lie before time 0 without a `plan_start`.
+        _as_it_ran: bool = False,  # Lets deadlines be out of reach, as the past may leave them.
     ) -> None:
         if not isinstance(anticipatory, bool | np.bool_):
             raise ValueError(f"anticipatory is {anticipatory!r}; it must be True or False")
@@ -141,6 +165,7 @@ class Instance:
         n_jobs, size = len(lengths), len(job)
         assign = vars(self).update
         assign(
+            _as_it_ran=_as_it_ran,
             n_jobs=n_jobs,
             n_operations=size,
             job=job,
@@ -150,12 +175,8 @@ class Instance:
             operation_names=intake.names(operation_names, "operation", size, unique=False),
             plan_start=plan_start and standard_zone(plan_start),
             time_unit=time_unit and choice(time_unit, SECONDS_PER_UNIT, "time unit"),
-            setups=None if setups is None else intake.table(setups, "setups", 2),
-            initial_setups=(
-                None
-                if initial_setups is None
-                else intake.table(initial_setups, "initial_setups", 1)
-            ),
+            setups=intake.table(setups, "setups", 2),
+            initial_setups=intake.table(initial_setups, "initial_setups", 1),
         )
         tables = {"setups": self.setups, "initial_setups": self.initial_setups}
         machine_counts = counting.machine_counts(
@@ -172,12 +193,8 @@ class Instance:
             ),
             family_names=intake.names(family_names, "family", family_counts.get("family_names", 0)),
         )
-        names = {
-            "job": self.job_names,
-            "machine": self.machine_names,
-            "family": self.family_names,
-            "operation": self.operation_names,
-        }
+        owners = ("job", "machine", "family", "operation")
+        names = {owner: getattr(self, f"{owner}_names") for owner in owners}
         labels = Labels(self.job, names, self.plan_start, self.time_unit)
         options = intake.options_of(flat, labels)
         assign(n_machines=counting.n_machines(machine_counts, options, labels))
@@ -186,7 +203,9 @@ class Instance:
         assign(family=frozen(family), n_families=n_families, calendars=calendars)
         if lags is not None:
             lags = intake.per_operation(lags, "lags", lengths, per_job=False)
-        given = Given(options, lags, release_dates, due_dates, weights, machine_ready)
+        asked = precedences, resources, earliest_starts, deadlines, uninterrupted
+        assign(limits.checked(labels, self.n_machines, *asked))
+        given = Given(options, lags, release_dates, due_dates, weights, machine_ready, _as_it_ran)
         assign(packed_times(self, labels, given, _scale, _overdue or plan_start is not None))
 
     @property
@@ -306,8 +325,15 @@ class Instance:
             np.diff(shop.job_first), shop.option_machine, self._durations, choices
         )
         others = {name: getattr(self, name) for name in _PLAIN + _ARRAYS}
-        if self.plan_start is None and shop.due.min() < 0:
+        for name in limits.ARGUMENTS:
+            if not (value := others.pop(name)):
+                continue
+            others[name] = dict(value) if name in limits.WINDOWS else value
+        windows = [*self.earliest_starts.values(), *self.deadlines.values()]
+        if self.plan_start is None and min([shop.due.min(), *windows]) < 0:
             others["_overdue"] = True
+        if self._as_it_ran and self.deadlines:
+            others["_as_it_ran"] = True
         return {"jobs": jobs, "families": self.family, **others} | (
             {} if shop.has_lags else {"lags": None}
         )

@@ -202,8 +202,10 @@ def per_operation(values: Any, what: str, lengths: Array, *, per_job: bool) -> A
     return flat
 
 
-def table(value: Any, what: str, rank: int) -> Array:
-    """Setups of `rank` family axes, with or without a machine axis before them."""
+def table(value: Any, what: str, rank: int) -> Array | None:
+    """Optional setups of `rank` family axes, with or without a machine axis before them."""
+    if value is None:
+        return None
     axes = ", ".join(["families"] * rank)
     need = f"({axes}{',' * (rank == 1)}) or (machines, {axes})"
     claimed, inner = 1, value

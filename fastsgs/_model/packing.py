@@ -1,6 +1,8 @@
 """Checks a shop's times and weights, puts them on one grid, and packs the shop for kernels."""
 
 import math
+from functools import partial
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,8 @@ from fastsgs._model.clocks import end_at, worked
 from fastsgs._model.core import Core
 from fastsgs._model.intake import Options, one_each
 from fastsgs._model.labels import Labels
+from fastsgs._model.limits import intake as limits
+from fastsgs._model.limits import reach
 from fastsgs._model.shop import ANY_MACHINE, NO_DUE, NO_FAMILY, Shop
 
 if TYPE_CHECKING:
@@ -26,6 +30,7 @@ _ONE_EACH = (
     ("machine_ready", "ready time", "machine"),
     ("weights", "weight", "job"),
 )
+_MAY_BE_PAST = ("due_dates", *limits.WINDOWS)
 _NO_TABLE = {rank: frozen(np.zeros((0,) * (rank + 1), np.int64)) for rank in (1, 2)}
 
 
@@ -38,6 +43,7 @@ class Given(NamedTuple):
     due_dates: Any
     weights: Any
     machine_ready: Any
+    as_it_ran: bool  # Whether the past may have put deadlines out of reach.
 
 
 def packed_times(
@@ -45,6 +51,7 @@ def packed_times(
 ) -> dict[str, Any]:
     """The attributes that an instance still lacks once its machines and families are set."""
     placed, undated = _placed(instance, labels, given)
+    bans = _take_bans(placed)
     weighted = {"weights": placed.pop("weights")} if "weights" in placed else {}
     weight, weight_scale = _on_one_grid(weighted, 1)
     places, of_machine = _calendar_times(instance, labels, placed)
@@ -56,10 +63,12 @@ def packed_times(
         for where in places
     }
     tables: list[intervals.Table] = []
-    clocks = None
+    clocks, shift = None, filled(instance.n_machines, NO_DUE)
     if patterns:
         tables, table_of = intervals.distinct_tables(patterns)
         clocks = intervals.clocks_of(tables, table_of[of_machine]) if tables else None
+        if instance.uninterrupted:
+            shift = np.array([table.longest for table in tables])[table_of[of_machine]]
 
     for what, size in (
         ("release_dates", instance.n_jobs),
@@ -74,19 +83,39 @@ def packed_times(
         what: value if scale == 1 else frozen(times.from_ticks(value, scale))
         for what, value in ticks.items()
     }
+    for what in limits.WINDOWS:
+        given_times = public[what].tolist() if what in public else []
+        public[what] = MappingProxyType(
+            dict(zip(getattr(instance, what), given_times, strict=True))
+        )
+    for what, banned in bans.items():
+        public[what] = frozen(np.where(banned, np.inf, public[what]))
+        ticks[what] = frozen(np.where(banned, ticks[what].max(), ticks[what]))
     if "due_dates" not in ticks:
         public["due_dates"], ticks["due_dates"] = None, frozen(filled(instance.n_jobs, NO_DUE))
     elif any(undated):
         public["due_dates"] = frozen(np.where(undated, np.array(None), public["due_dates"]))
         ticks["due_dates"] = frozen(np.where(undated, NO_DUE, ticks["due_dates"]))
     shop = _pack(instance, given.options, ticks | weight | {"duration": frozen(duration)}, clocks)
+    if bans or any(getattr(instance, what) for what in limits.ARGUMENTS):
+        shop = shop._replace(limits=limits.packed(instance, shop, ticks, bans, shift))
     horizon = _horizon(shop, tables if clocks else [], scale)
-    return public | {
-        "weights": frozen(times.from_ticks(shop.weight, weight_scale)),
-        "_core": Core(
-            **vars(labels), shop=shop, scale=scale, weight_scale=weight_scale, horizon=horizon
-        ),
-    }
+    core = Core(**vars(labels), shop=shop, scale=scale, weight_scale=weight_scale, horizon=horizon)
+    if shop.limits:
+        order = reach.check_structure(core, shift)
+        if instance.deadlines and not given.as_it_ran:
+            reach.check_deadlines(instance, core, order)
+    return public | {"weights": frozen(times.from_ticks(shop.weight, weight_scale)), "_core": core}
+
+
+def _take_bans(placed: Placed) -> dict[str, Array]:
+    """Takes the forbidden changeovers out of the setups."""
+    bans = {}
+    for what in placed.keys() & ("setups", "initial_setups"):
+        table, banned = limits.without_bans(placed[what][0])
+        if banned is not None:
+            placed[what], bans[what] = (table, placed[what][1]), banned
+    return bans
 
 
 def _placed(instance: "Instance", labels: Labels, given: Given) -> tuple[Placed, list[bool]]:
@@ -117,12 +146,20 @@ def _placed(instance: "Instance", labels: Labels, given: Given) -> tuple[Placed,
         placed.pop("due_dates", None)
     else:
         placed["due_dates"] = [0 if date is None else date for date in dates], due_place
+    for what, word in limits.WINDOWS.items():
+        if window := getattr(instance, what):
+            place = partial(_window_place, labels, word, list(window))
+            placed[what] = labels.in_units(list(window.values()), place, past=True), place
     if given.lags is not None:
         placed["lags"] = spans(given.lags, lambda o: f"lag of {labels.describe(o)}")
     for what in ("setups", "initial_setups"):
         if (table := getattr(instance, what)) is not None:
             placed[what] = (table, cell(what, table.shape))
     return placed, undated
+
+
+def _window_place(labels: Labels, word: str, operations: list[int], index: int) -> str:
+    return f"{word} of {labels.describe(operations[index])}"
 
 
 def _calendar_times(instance: "Instance", labels: Labels, placed: Placed) -> tuple[list[str], Any]:
@@ -149,7 +186,7 @@ def _on_one_grid(placed: Placed, scale: int, overdue: bool = False) -> tuple[dic
         is_flat = isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype != object
         if not (is_flat or what in ("setups", "initial_setups")) and np.ndim(next(iter(value), 0)):
             raise ValueError(f"{place(0)} is a list; it must be a number")
-        values[what] = times.exact(value, place, signed=overdue and what == "due_dates")
+        values[what] = times.exact(value, place, signed=overdue and what in _MAY_BE_PAST)
         scale = times.scale_of(values[what], place, scale)
     return {
         what: frozen(times.to_ticks(values[what], scale, placed[what][1])) for what in placed
@@ -207,11 +244,16 @@ def _horizon(shop: Shop, tables: list[intervals.Table], scale: int) -> int:
         work = np.maximum.reduceat(work, shop.option_first[:-1])
     total = float(work.sum(dtype=float))
     begins = max(t.max() if np.count_nonzero(t) else 0 for t in (shop.release, shop.machine_free))
-    # Each operation may have to wait for its machine's next shift.
+    if shop.limits:
+        begins = max(begins, shop.limits.earliest.max())
+    # Each operation may have to wait for its machine's next shift, or for one that holds it whole.
     stretch, waits, horizon = 1.0, 0.0, float(begins)
     if tables:
         stretch = max(table.period / table.work for table in tables)
         waits = max(table.period - table.work for table in tables) * float(len(work))
+        if shop.limits:
+            periods = [table.period for table in tables if table.work < table.period]
+            waits += 2.0 * max(periods, default=0) * shop.limits.uninterrupted.sum()
         horizon = float(max([begins, *(table.settled for table in tables)]))
     horizon += total * stretch + waits + (float(shop.lag.sum(dtype=float)) if shop.has_lags else 0)
     if horizon > times.MAX_HORIZON:
@@ -220,7 +262,7 @@ def _horizon(shop: Shop, tables: list[intervals.Table], scale: int) -> int:
             f"{what} can add up to {horizon / scale:.3g}, past the horizon "
             f"limit of {times.MAX_HORIZON / scale:.3g}; use a coarser unit of time"
         )
-    if shop.clocks is not None and shop.clocks.shared and not shop.has_lags:
+    if shop.clocks is not None and shop.clocks.shared and not (shop.has_lags or shop.limits):
         own = worked(shop.clocks, 0, begins) + math.ceil(total * (1 + 1e-12))
         return int(end_at(shop.clocks, 0, own + 1))
     return math.ceil(horizon * (1 + 1e-12))

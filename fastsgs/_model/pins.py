@@ -13,9 +13,11 @@ from fastsgs._model.floor.record import binding_record
 from fastsgs._model.instance import Instance, on_grid
 from fastsgs._model.judges.choices import chosen_machines
 from fastsgs._model.judges.feasibility import InfeasibleError, check
+from fastsgs._model.judges.limits import holds_of
 from fastsgs._model.judges.ordering import machine_order, predecessors
+from fastsgs._model.limits.layout import Limits, arc_fields
 from fastsgs._model.schedule import Schedule, require_instance, schedule_of
-from fastsgs._model.shop import Shop
+from fastsgs._model.shop import NO_DUE, Shop
 from fastsgs._model.timing import Timing
 
 Time = float | datetime
@@ -77,6 +79,13 @@ def pin(instance: Instance, fixed: Fixed = None, now: Time | None = None) -> Pro
             f"fixed pins {core.describe(int(loose[0]))} but not "
             f"{core.describe(int(loose[0]) - 1)} before it; pin a prefix of each job"
         )
+    if core.shop.limits:
+        first, second = core.shop.limits.arcs
+        for at in np.flatnonzero(np.isin(second, pinned) & ~np.isin(first, pinned))[:1]:
+            raise InfeasibleError(
+                f"fixed pins {core.describe(second[at])} but not {core.describe(first[at])}, "
+                "which it waits for; pin that too"
+            )
     timing = Timing(instance, start, None, machine)
     order = machine_order(timing, pinned)
     try:
@@ -121,6 +130,30 @@ def problem_after(timing: Timing, order: Array, now: int) -> Problem:
         machine_free=frozen(machine_free),
         machine_family=frozen(machine_family),
         setup_done=int(setup_done),
+        limits=shop.limits and _limits_after(timing, order, pinned),
     )
     machine = timing.machine[pinned].astype(np.int64)
     return Problem(timing.instance, rest, pinned, timing.start[pinned], machine, {})
+
+
+def _limits_after(timing: Timing, order: Array, pinned: Array) -> Limits:
+    """Pinned operations keep no precedence or deadline. A unit is free after their last holds."""
+    shop, limits = timing.core.shop, timing.core.shop.limits
+    assert limits is not None
+    first, second = limits.arcs
+    over, stays = np.isin(first, pinned), ~np.isin(first, pinned) & ~np.isin(second, pinned)
+    ready, deadline, free = limits.ready.copy(), limits.deadline.copy(), limits.unit_free.copy()
+    np.maximum.at(ready, second[over], (timing.end + shop.lag)[first[over]])
+    deadline[pinned] = NO_DUE
+    holds = holds_of(timing, order)
+    latest = np.lexsort((-holds.end, holds.resource))
+    resource, end = holds.resource[latest], holds.end[latest]
+    unit = np.arange(len(end)) - resource.searchsorted(resource)
+    exists = unit < limits.count[resource]
+    free[(limits.unit_first[resource] + unit)[exists]] = end[exists].clip(0)
+    return limits._replace(
+        **arc_fields(first[stays], second[stays], len(ready)),
+        ready=frozen(ready),
+        deadline=frozen(deadline),
+        unit_free=frozen(free),
+    )

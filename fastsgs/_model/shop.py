@@ -6,6 +6,7 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._model.clocks import Clocks
+from fastsgs._model.limits.layout import Limits
 
 NO_FAMILY = -1  # A machine that has run nothing yet: the initial setup applies.
 ANY_MACHINE = -1  # An operation that has a choice.
@@ -40,6 +41,7 @@ class Shop(NamedTuple):
     lag: Array
     clocks: Clocks | None
     setup_done: int = 0  # The setups of the pinned work.
+    limits: Limits | None = None
 
     @property
     def option_operation(self) -> Array:
@@ -61,4 +63,4 @@ class Shop(NamedTuple):
     @property
     def is_plain(self) -> bool:
         """Whether it is the paper's kind of shop."""
-        return not (self.has_choice or self.has_calendars or self.has_lags)
+        return not (self.has_choice or self.has_calendars or self.has_lags or self.limits)

@@ -90,13 +90,24 @@ class Timing:
 
     @cached_property
     def arrival(self) -> Array:
-        """When each operation's job is released, or is ready after its previous operation."""
+        """When each operation's job is released, or is ready after all that it waits for."""
         shop = self.core.shop
         arrival = np.roll(self.end + shop.lag, 1)
         arrival[shop.job_first[:-1]] = shop.release
         for job, time in self.awaited.items():
             arrival[self.job_next[job]] = time
+        if shop.limits:
+            first, second = shop.limits.arcs
+            np.maximum.at(arrival, second, self.end[first] + shop.lag[first])
         return arrival
+
+    def last_part(self, operation: int) -> int | None:
+        """The operation whose precedence sets this one's arrival, if one does."""
+        if (limits := self.core.shop.limits) is None:
+            return None
+        parts = limits.before[slice(*limits.before_first[operation : operation + 2])]
+        parts = parts[self.end[parts] + self.core.shop.lag[parts] == self.arrival[operation]]
+        return int(parts[0]) if parts.size else None
 
     @cached_property
     def awaited(self) -> dict[int, int]:

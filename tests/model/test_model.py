@@ -99,7 +99,7 @@ def test_no_matrix_is_made_up():
         ({"setups": [[0, 1], [0]]}, "unequal"),
         ({"setups": np.zeros((3, 3))}, "3 families.*2 jobs"),
         ({"setups": np.zeros((1, 2, 2))}, "covers 1 machines.*operation 1"),
-        ({"setups": [[0, np.inf], [0, 0]]}, r"setups\[0\]\[1\] is inf"),
+        ({"setups": [[0, np.nan], [0, 0]]}, r"setups\[0\]\[1\] is nan"),
         ({"setups": np.zeros((2, 2)), "families": [0, 2]}, "family of operation 2.*0 to 1"),
         ({"setups": np.zeros((2, 2)), "initial_setups": [0] * 3}, "disagree"),
         ({"families": [[0], [0, 0]]}, "families of job 0"),

@@ -41,6 +41,13 @@ class Table(NamedTuple):
     work: int
     settled: int  # From this time on, every period is alike.
 
+    @property
+    def longest(self) -> int:
+        """The longest working interval that comes back in every period."""
+        if self.period == _FOREVER:
+            return _FOREVER
+        return int(np.diff(self.done)[self.opens[:-1] >= self.opens[-1] - self.period].max())
+
 
 def by_machine(calendars: Any, n_machines: int, labels: Labels) -> tuple[Any, ...] | None:
     """The `calendars` argument of `Instance` as one entry a machine, or None if none has one."""

@@ -4,15 +4,11 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._model.clocks import end_at, start_at
+from fastsgs._model.judges.error import InfeasibleError as InfeasibleError
+from fastsgs._model.judges.limits import first_fault
 from fastsgs._model.judges.ordering import predecessors
 from fastsgs._model.times import from_ticks
 from fastsgs._model.timing import Timing
-
-
-class InfeasibleError(ValueError):
-    """A schedule, or pinned work, breaks a constraint of its shop."""
-
-    __module__ = "fastsgs"  # So that pickles name no private module.
 
 
 def breaches(timing: Timing, order: Array) -> tuple[dict[str, Array], dict[str, Array]]:
@@ -55,10 +51,17 @@ def check(timing: Timing, order: Array) -> None:
         raise InfeasibleError(
             f"{core.describe(o)} starts at {core.time_text(timing.start[o])}, {cause}"
         )
+    if core.shop.limits and (fault := first_fault(timing, order)):
+        raise InfeasibleError(fault)
 
 
 def _job_cause(timing: Timing, o: int) -> str:
     core = timing.core
+    if (part := timing.last_part(o)) is not None:
+        return (
+            f"but it waits for {core.describe(part)}, which is over, with any lag, "
+            f"at {core.time_text(timing.arrival[o])}"
+        )
     if timing.awaited.get(int(core.job[o])) == timing.arrival[o]:
         return f"but the lag of a finished step lasts until {core.time_text(timing.arrival[o])}"
     if timing.instance.step[o] == 0:

@@ -18,15 +18,20 @@ if TYPE_CHECKING:
 _SEARCH_EFFORT = 10**7  # The search holds the travelling salesman problem, so it is capped.
 
 
-def predecessors(timing: "Timing", order: Array) -> tuple[Array, Array]:
-    """Along a machine order: the operation just before on the machine (or -1), and the setup."""
+def families_before(timing: "Timing", order: Array) -> tuple[Array, Array]:
+    """Along a machine order: the operation just before (or -1), and the machine's family then."""
     machine, family = timing.machine[order], timing.core.shop.family
     before = np.where(np.diff(machine, prepend=-1) == 0, np.roll(order, 1), -1)
     leads = before < 0
     if timing.record is not None:
         leads |= timing.record.holds(len(family))[before]
-    left_in = np.where(leads, timing.machine_family[machine], family[before])
-    return before, timing.core.setup_ticks(machine, left_in, family[order])
+    return before, np.where(leads, timing.machine_family[machine], family[before])
+
+
+def predecessors(timing: "Timing", order: Array) -> tuple[Array, Array]:
+    """Along a machine order: the operation just before on the machine (or -1), and the setup."""
+    core, (before, left_in) = timing.core, families_before(timing, order)
+    return before, core.setup_ticks(timing.machine[order], left_in, core.shop.family[order])
 
 
 def machine_order(timing: "Timing", operations: Array) -> Array:
@@ -41,6 +46,8 @@ def machine_order(timing: "Timing", operations: Array) -> Array:
     floor = np.zeros_like(end) if timing.core.shop.anticipatory else timing.own_arrival
     free = np.where(before < 0, timing.own_opening[order], end[before])
     cramped = (setup > 0) & (np.maximum(free, floor[order]) + setup > start[order])
+    left_in = families_before(timing, order)[1]
+    cramped |= timing.core.is_forbidden(machine, left_in, timing.core.shop.family[order])
     for k in np.intersect1d(machine[1:][tied], machine[cramped]).tolist():
         line = slice(*np.searchsorted(machine, [k, k + 1]))
         order[line] = _untie(timing, k, order[line].tolist(), floor)
@@ -61,7 +68,11 @@ def _untie(timing: "Timing", machine: int, line: list[int], floor: Array) -> lis
             kinds.setdefault((shop.family[o], floor[o]), []).append(o)
         # Operations of a kind with no setup among themselves can ride along with its first. An
         # order returns to that kind only after one that cannot, or after a new kind.
-        riding = [ops for (f, _), ops in kinds.items() if not core.setup_ticks(machine, f, f)]
+        riding = [
+            ops
+            for (f, _), ops in kinds.items()
+            if not (core.setup_ticks(machine, f, f) or core.is_forbidden(machine, f, f))
+        ]
         visits = len(riding) + sum(map(len, kinds.values())) - sum(map(len, riding))
         for ops in riding:
             if len(ops) > visits:
@@ -80,7 +91,8 @@ def _untie(timing: "Timing", machine: int, line: list[int], floor: Array) -> lis
         kinds = [i for i, count in enumerate(left) if count]
         heads = np.array([groups[group][i][-left[i]] for i in kinds])
         setup = core.setup_ticks(machine, family, shop.family[heads])
-        for at in np.flatnonzero(np.maximum(free, floor[heads]) + setup <= start[heads]).tolist():
+        fits = np.maximum(free, floor[heads]) + setup <= start[heads]
+        for at in np.flatnonzero(fits & ~core.is_forbidden(machine, family, shop.family[heads])):
             i, effort = kinds[at], effort - 50 - len(left)
             yield int(heads[at]), group, (*left[:i], left[i] - 1, *left[i + 1 :])
 

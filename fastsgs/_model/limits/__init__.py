@@ -1,0 +1,1 @@
+"""Precedences, shared resources and hard limits."""
