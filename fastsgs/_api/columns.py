@@ -9,6 +9,8 @@ from fastsgs._model import times
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
 from fastsgs._model.objectives import Goal, Objective, goal_of
+from fastsgs._schemes.layout import MISSED
+from fastsgs._schemes.limits.tables import can_miss
 from fastsgs._schemes.measures import values_of
 
 Objectives = Objective | Sequence[Objective]
@@ -16,6 +18,13 @@ Objectives = Objective | Sequence[Objective]
 
 def _is_completion(objective: Objectives) -> bool:
     return isinstance(objective, str) and objective.lower() == "completion"
+
+
+def or_infinite(instance: Instance, results: Array, values: Array) -> Array:
+    """A result or a row of them for each pass, but infinity where its value tells of a miss."""
+    if not can_miss(core_of(instance).shop):
+        return results
+    return np.where(values > MISSED, np.inf, results.T).T
 
 
 class Columns:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fastsgs._api.columns import Columns, Objectives
+from fastsgs._api.columns import Columns, Objectives, or_infinite
+from fastsgs._api.result import feasible_pass
 from fastsgs._arrays import Array, frozen
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance, Numbers
@@ -18,8 +19,10 @@ from fastsgs._model.schedule import Schedule
 from fastsgs._runtime.threads import thread_count
 from fastsgs._schemes import batches
 from fastsgs._schemes.layout import Keys
+from fastsgs._schemes.limits.plans import timed_sequences
 from fastsgs._schemes.priorities import float_keys
 from fastsgs._schemes.runner import Runner
+from fastsgs._schemes.sequences import schedule_of_sequences
 
 _INFINITY = 0x7FF << 52
 
@@ -92,7 +95,14 @@ def decode(
     problem, keys = pin(instance, fixed, now), _keys(instance, priorities, 1)
     runner = Runner(problem, scheme_code(sgs), keys, machines=_machines(instance, machines))
     with closing(runner):
-        return runner.schedule(0)
+        return feasible_pass(runner.schedule(0))
+
+
+def from_sequences(instance: Instance, order: Array, machine: Array) -> Schedule:
+    """The earliest schedule for `order`: all operations by machine, then by position on it."""
+    if core_of(instance).shop.limits is None:
+        return schedule_of_sequences(instance, order, machine)
+    return feasible_pass(timed_sequences(instance, order, machine))
 
 
 def evaluate(
@@ -110,7 +120,7 @@ def evaluate(
 
     A list as `objective` gives a column for each of its objectives, from one pass, and
     "completion" a column for each job. `machines` is one row for all, or has the shape of
-    `priorities`.
+    `priorities`. A row whose schedule misses a deadline or a ban gets infinity.
     """
     problem = pin(instance, fixed, now)
     columns, keys = Columns(problem.instance, objective), _keys(instance, priorities, 2)
@@ -121,8 +131,9 @@ def evaluate(
     with closing(runner):
         passes, nothing = batches.local(runner, 0, rows, False, np.inf), np.zeros(0, np.int64)
         if columns.only:
-            return goal.value(np.concatenate([nothing, *(values for values, _ in passes)]))
-        parts = [columns.of(len(values), *runner.outcomes) for values, _ in passes]
+            values = np.concatenate([nothing, *(values for values, _ in passes)])
+            return or_infinite(instance, goal.value(values), values)
+        parts = [or_infinite(instance, columns.of(len(v), *runner.outcomes), v) for v, _ in passes]
     return np.concatenate(parts or [columns.of(0, nothing, nothing)])
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from fastsgs._api.scoring import goals_of
 from fastsgs._arguments import Seed, number, seed_of
 from fastsgs._library.rules import Case, case_of, network_for
+from fastsgs._model.core import core_of
 from fastsgs._model.formulas.formula import Formula
 from fastsgs._model.instance import Instance
 from fastsgs._model.names import scheme_code
@@ -15,6 +16,7 @@ from fastsgs._runtime.progress import Progress
 from fastsgs._runtime.stopwatch import Clock
 from fastsgs._runtime.threads import thread_count
 from fastsgs._schemes.formulas.learning import Learner
+from fastsgs._schemes.limits.tables import can_miss
 
 
 def _common_case(goals: list[Goal], scheme: int) -> Case:
@@ -28,6 +30,12 @@ def learner_for(
     """What `learn_rule` runs. It begins with the bundled network that suits the shops."""
     if not (goals := goals_of(shops, objective)):
         raise ValueError("shops is empty; a rule needs at least one shop to be fitted to")
+    for i, goal in enumerate(goals):
+        if can_miss(core_of(goal.instance).shop):
+            raise ValueError(
+                f"shops[{i}]: learn_rule does not serve deadlines, forbidden changeovers, or "
+                "uninterrupted work that fits only some of its machines"
+            )
     case = _common_case(goals, scheme_code(sgs))
     return Learner(network_for(case), goals, case.scheme, seed_of(seed), thread_count(threads))
 

@@ -1,16 +1,22 @@
 """What a run of `sample` or `solve` found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 from fastsgs._arrays import Array
+from fastsgs._model.judges.feasibility import InfeasibleError
+from fastsgs._model.judges.limits import missed
 from fastsgs._model.objectives import Goal, goal_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
 from fastsgs._model.schedule import Schedule
+from fastsgs._model.timing import timing_of
+from fastsgs._schemes.limits.tables import missed_by
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_NAMED = 5  # The most misses that an error lists.
 
 
 def bound_of(problem: Problem, goal: Goal) -> int:
@@ -79,14 +85,14 @@ class Result:
     @property
     def gap(self) -> float:
         """The distance from the lower bound as a share of the value: the most left to gain."""
-        if self.optimal:
+        if self.value <= self.lower_bound:
             return 0.0
         return (self.value - self.lower_bound) / max(abs(self.value), abs(self.lower_bound))
 
     @property
     def optimal(self) -> bool:
         """Whether the value meets the lower bound, which proves that none is better."""
-        return self.value <= self.lower_bound
+        return self.value <= self.lower_bound and not missed_by(timing_of(self.best))
 
     def summary(self) -> str:
         """The value, the gap to the lower bound and the effort, in one line."""
@@ -95,6 +101,7 @@ class Result:
             if self.optimal
             else f"lower bound {self.lower_bound}, gap {self.gap:.1%}"
         )
+        quality = "infeasible" if missed_by(timing_of(self.best)) else quality
         label = goal_of(self.best.instance, self.objective).label
         return (
             f"{label}{':' * ('=' in label)} {self.value} ({quality}); {self.passes:,} "
@@ -115,3 +122,32 @@ class Result:
         from fastsgs._display.notebook import result_html
 
         return result_html(self)
+
+
+def feasible_part(result: Result) -> Result | None:
+    """The result without the schedules that miss a limit, if that leaves any."""
+    schedules = [each for each in result.schedules if not missed_by(timing_of(each))]
+    if len(schedules) == len(result.schedules):
+        return result
+    return replace(result, schedules=schedules) if schedules else None
+
+
+def feasible(result: Result, subject: str = "no schedule was found that meets") -> Result:
+    """`feasible_part`, or an `InfeasibleError` that holds the result."""
+    if (part := feasible_part(result)) is not None:
+        return part
+    timing = timing_of(result.best)
+    found = list(missed(timing, timing.order))
+    told = [f"{timing.core.describe(o)} {cause}" for o, cause in found[:_NAMED]]
+    told += [f"and {len(found) - _NAMED:,} more"] * (len(found) > _NAMED)
+    error = InfeasibleError(f"{subject} all limits. In this error's result, {'; '.join(told)}")
+    error.result = result
+    raise error
+
+
+def feasible_pass(schedule: Schedule, seed: int = 0) -> Schedule:
+    """`feasible` for a call that makes one schedule."""
+    if missed_by(timing_of(schedule)):
+        result = Result(schedules=[schedule], objective="makespan", passes=1, seed=seed, seconds=0)
+        feasible(result, "the schedule does not meet")
+    return schedule

@@ -7,7 +7,8 @@ from concurrent.futures import Executor
 from contextlib import closing
 from typing import TYPE_CHECKING, NamedTuple
 
-from fastsgs._api.result import Result, bound_of
+from fastsgs._api.columns import or_infinite
+from fastsgs._api.result import Result, bound_of, feasible, feasible_part, feasible_pass
 from fastsgs._arguments import Seed, count, number, seed_of
 from fastsgs._arrays import Array
 from fastsgs._library.rules import resolved
@@ -20,6 +21,7 @@ from fastsgs._model.schedule import Schedule
 from fastsgs._runtime.progress import Progress
 from fastsgs._runtime.threads import thread_count
 from fastsgs._schemes import batches
+from fastsgs._schemes.layout import MISSED
 from fastsgs._schemes.runner import Runner, keys_of
 from fastsgs._schemes.tally import Tally
 
@@ -53,7 +55,7 @@ def dispatch(
     runner = Runner(problem, scheme, keys, seed=seed)
     schedule = runner.schedule(0)
     runner.close()
-    return schedule
+    return feasible_pass(schedule, seed)
 
 
 class _Passes(NamedTuple):
@@ -96,15 +98,18 @@ class _Findings:
         before, self._added_at = self._added_at, self._seconds()
         pace = (self._added_at - before) / len(values)  # The passes of a batch are not timed.
         for at in self._tally.add(values, fingerprints):
-            self._improvements.append((before + (at + 1) * pace, self._goal.value(int(values[at]))))
+            if (value := int(values[at])) <= MISSED:
+                self._improvements.append((before + (at + 1) * pace, self._goal.value(value)))
         self._known = {
             i: self._known.get(i) or (self._runner.held(i) if rank < _HELD else None)
             for rank, (_, i, _) in enumerate(self._tally.best)
         }
-        return self._improvements[-1][1]
+        return self._improvements[-1][1] if self._improvements else math.inf
 
     def tell(self, callback: Callable[[Result], object]) -> bool:
         """Call back if there is news, or it is time to. Returns whether the run is to end."""
+        if not self._improvements:
+            return False
         has_news = len(self._improvements) > self._gains_told
         if not has_news and self._seconds() < self._told_at + _CALLBACK_SECONDS:
             return False
@@ -121,18 +126,19 @@ class _Findings:
         tally, values = self._tally, self._tally.values
         schedules = {i: self._known.get(i) or self._runner.schedule(i) for _, i, _ in tally.best}
         self._known.update(schedules)
-        return Result(
+        result = Result(
             schedules=list(schedules.values()),
             objective=self._goal.given,
             passes=tally.passes,
             seed=self._passes.seed,
-            values=None if values is None else self._goal.value(values),
+            values=None if values is None else or_infinite(self._goal.instance, self._goal.value(values), values),
             improvements=list(self._improvements),
             interrupted=interrupted,
             seconds=self._seconds(),
             _fixed=self._passes.fixed,
             _now=self._passes.now,
         )
+        return feasible_part(result) or result
 
 
 def _require_an_end(problem: Problem, goal: Goal, target: Time | None) -> None:
@@ -172,7 +178,7 @@ def sample(
     Pass 0 is the single pass of `dispatch`. Pass i depends only on the instance, the options,
     the seed and i: not on threads, CPU or executor. The run ends at the first of `iters`,
     `time_limit` and `target`. Ctrl-C raises `KeyboardInterrupt`, whose `result` attribute
-    holds the best so far.
+    holds the best so far. If every pass misses a deadline or a ban, it raises `InfeasibleError`.
 
     Parameters
     ----------
@@ -201,7 +207,7 @@ def sample(
     threads
         By default, as many as Numba is set to use.
     record
-        Whether to return the value of every pass.
+        Whether to return the value of every pass; infinite for one that misses a limit.
     fixed
         `{operation: start}` for a prefix of each job, or `(start, machine)` where there is a
         choice. The rest follows it on each machine.
@@ -248,4 +254,4 @@ def sample(
         vars(interrupt)["result"] = findings.result(True) if tally.best else None
         raise
     with closing(runner):
-        return findings.result(False)
+        return feasible(findings.result(False))

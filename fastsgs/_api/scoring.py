@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fastsgs._api.columns import or_infinite
 from fastsgs._api.scenarios import scenarios_of
 from fastsgs._arrays import Array
 from fastsgs._library.rules import resolved
@@ -119,6 +120,7 @@ def score_rules(
     """The objective of each rule's single pass on each shop, as an array [rule, shop].
 
     An entry is that of `dispatch(shop, sgs, rule, objective=objective)`; "rand" has the seed 0.
+    It is infinite where that pass misses a deadline or a ban.
     It is fastest with many formulas in one call, and with shops of equal sizes.
 
     Parameters
@@ -144,4 +146,4 @@ def score_rules(
     if not goals:
         return np.zeros((len(checked), 0), np.int64)
     values = _scores(goals, checked, scheme, threads)
-    return np.stack([goal.value(values[:, s]) for s, goal in enumerate(goals)], axis=1)
+    return np.column_stack([or_infinite(goal.instance, goal.value(v), v) for goal, v in zip(goals, values.T, strict=True)])

@@ -1,5 +1,7 @@
 """A plan under other durations than it was made for."""
 
+import warnings
+
 import numpy as np
 
 from fastsgs._api.columns import Columns, Objectives
@@ -14,6 +16,8 @@ from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
 from fastsgs._runtime import threads as workers
 from fastsgs._runtime.threads import thread_count
+from fastsgs._schemes.limits.lists import time_list
+from fastsgs._schemes.limits.plans import plan_as_list
 from fastsgs._schemes.passes import new_control
 from fastsgs._schemes.simulation import (
     INVALID,
@@ -46,6 +50,8 @@ def simulate(
     Each operation keeps its machine and its place in that machine's order, and starts as soon as
     it can. Setups, lags, release dates and calendars are the shop's. In a plan from `replan`, what
     has begun stays as it is, whatever its durations, and the rest starts no earlier than `now`.
+    Resources go to the operations in the order of their planned starts. A warning counts the
+    scenarios that miss a deadline.
 
     Parameters
     ----------
@@ -67,6 +73,8 @@ def simulate(
         )
     scenarios, threads = scenarios_of(schedule.instance, durations), thread_count(threads)
     instance, parts = scenarios.instance, []
+    if core_of(instance).shop.limits is not None:
+        return _within_limits(schedule, scenarios, Columns(instance, objective))
     columns, plan = Columns(instance, objective), _plan_of(schedule, scenarios)
     goal = columns.only
     needs_ends = goal is None or goal.code != MAKESPAN
@@ -79,6 +87,25 @@ def simulate(
             setups = filled(len(task.makespans), plan.setup_time)
             parts.append(columns.of(len(setups), task.completions, setups))
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+def _within_limits(schedule: Schedule, scenarios: Scenarios, columns: Columns) -> Array:
+    timing, core, parts, n_missed = timing_of(schedule), core_of(scenarios.instance), [], 0
+    tables, options = plan_as_list(timing, scenarios.instance)
+    finer, last = core.scale // timing.core.scale, core.shop.job_first[1:] - 1
+    ticks, size = scenarios.ticks(), _BATCH // len(timing.start) + 1
+    for first in range(0, len(ticks) or 1, size):
+        ready, missed, _ = time_list(tables, options, rows := ticks[first : first + size])
+        ends = np.where(timing.job_next > last, timing.completion * finer, ready.reshape(rows.shape)[:, last])
+        parts.append(columns.of(len(rows), ends.ravel(), filled(len(rows), timing.total_setup * finer)))
+        n_missed += np.count_nonzero(missed)
+    if n_missed:
+        warnings.warn(
+            f"in {n_missed:,} of {len(ticks):,} scenarios the plan misses a deadline or a ban, or "
+            "must pause uninterrupted work; their values are those of the plan as it would then run",
+            stacklevel=3,
+        )
+    return np.concatenate(parts)
 
 
 def _plan_of(schedule: Schedule, scenarios: Scenarios) -> Plan:

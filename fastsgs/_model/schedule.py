@@ -90,10 +90,10 @@ class Schedule:
     @classmethod
     def from_sequences(cls, instance: Instance, sequences: Sequence[Any]) -> "Schedule":
         """The earliest schedule with these operations on each machine, in this order."""
-        from fastsgs._schemes.sequences import schedule_of_sequences
+        from fastsgs._api.decoding import from_sequences
 
         require_instance(instance)
-        return schedule_of_sequences(instance, *of_sequences(core_of(instance), sequences))
+        return from_sequences(instance, *of_sequences(core_of(instance), sequences))
 
     def _in_units(self, ticks: Array) -> Array:
         return frozen(times.from_ticks(ticks, core_of(self.instance).scale))

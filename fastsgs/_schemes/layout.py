@@ -12,6 +12,8 @@ from fastsgs._arrays import Array
 
 NEVER = 2**63 - 1  # The key of a job that is finished or not eligible.
 NOBODY = -1
+# The value of a schedule that misses a limit is MISSED plus how much, which is above any other.
+MISSED, MOST_MISSED = 9 * 10**18, 10**17
 
 # Whether a key is an instant, which a machine's calendar then moves as a whole.
 NO_INSTANT, A_START, AN_END = range(3)

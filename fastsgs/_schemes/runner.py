@@ -20,7 +20,7 @@ from fastsgs._schemes.formulas.tables import formula_keys
 from fastsgs._schemes.lanes.formulas.passes import FormulaPasses
 from fastsgs._schemes.lanes.passes import LanePasses
 from fastsgs._schemes.lanes.plants.passes import PlantPasses
-from fastsgs._schemes.layout import A_START, AN_END, CANCELLED, NO_INSTANT, STOP, Batch, Keys
+from fastsgs._schemes.layout import A_START, AN_END, CANCELLED, MISSED, NO_INSTANT, STOP, Batch, Keys
 from fastsgs._schemes.measures import values_of
 from fastsgs._schemes.one_clock import off_the_clock, on_one_clock
 from fastsgs._schemes.passes import Setting, new_control
@@ -94,6 +94,7 @@ class Runner:
         self._problem, self._goal = problem, None if goal is None or goal.code == MAKESPAN else goal
         # A formula's terms are in elapsed time.
         may_leave_breaks = problem.shop.has_calendars and rule.formulas is None
+        may_leave_breaks &= problem.shop.limits is None
         self._twin = on_one_clock(problem) if may_leave_breaks else None
         self._setting = Setting(self._twin or problem, scheme, rule, threads)
         one_rule = not rule.stride and (rule.formulas is None or rule.formulas.n_programs == 1)
@@ -141,7 +142,7 @@ class Runner:
 
     def _usable_lanes(self) -> LanePasses | None:
         if self._lanes is None:
-            if self._is_forced:
+            if self._is_forced or self._setting.problem.shop.limits is not None:
                 return None
             formulas, is_plain = self._setting.rule.formulas, self._setting.problem.shop.is_plain
             if formulas is not None and not (is_plain and formulas.n_programs == 1):
@@ -206,7 +207,10 @@ class Runner:
             return
         before = stopwatch.waited()
         self.outcomes = batch.completions, batch.setup_times + shop.setup_done
+        makespans = None if shop.limits is None else batch.values.copy()
         values_of(goal, clocks, *self.outcomes, batch.values)
+        if makespans is not None:
+            np.copyto(batch.values, makespans, where=makespans > MISSED)
         self._queued.waited += stopwatch.waited() - before
 
     def _elapsed(self, schedule: Schedule) -> Schedule:

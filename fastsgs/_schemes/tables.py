@@ -39,9 +39,9 @@ def horizon(problem: Problem) -> int:
     if problem.shop is core_of(problem.instance).shop:
         return core_of(problem.instance).horizon
     shop = problem.shop
-    return core_of(problem.instance).horizon + int(
-        max(shop.machine_free.max(), shop.job_ready.max())
-    )
+    begins = [shop.machine_free, shop.job_ready]
+    begins += [shop.limits.ready, shop.limits.unit_free] if shop.limits else []
+    return core_of(problem.instance).horizon + int(max(each.max(initial=0) for each in begins))
 
 
 def _machines_to_check(instance: Instance) -> Iterator[tuple[int, Array]]:

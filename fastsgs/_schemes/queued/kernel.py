@@ -1,6 +1,6 @@
 """Passes one at a time, in 64 bits, for any shop."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from numba import int64
 
@@ -10,13 +10,14 @@ from fastsgs._runtime.memory import View, advanced, peek, prefetch, take_ticket,
 from fastsgs._runtime.vectors import maximum, where
 from fastsgs._schemes.draws import ONE, next_step, stream_of
 from fastsgs._schemes.equations import has_pivot, inserts, measures_ends
-from fastsgs._schemes.layout import A_START, AN_END, NOBODY, STOP, TICKET, Batch, Keys
+from fastsgs._schemes.layout import A_START, AN_END, MISSED, NOBODY, STOP, TICKET, Batch, Keys
 from fastsgs._schemes.queued.choosing import Dice, eligible_set, select
 from fastsgs._schemes.queued.groups import Forest
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
-from fastsgs._schemes.queued.partial import place, reset, walk_machines
+from fastsgs._schemes.queued.limited import admitted, advance_within, last_resort, open_ledger, place_within
+from fastsgs._schemes.queued.partial import reset, walk_machines
 from fastsgs._schemes.queued.plants import job_of
-from fastsgs._schemes.queued.queues import advance, open_queues
+from fastsgs._schemes.queued.queues import open_queues
 from fastsgs._schemes.queued.rating import keep_books, open_desk
 from fastsgs._schemes.queued.tournament import BLOCK, Tournament
 
@@ -66,6 +67,25 @@ def _fetch_ahead(tables: Tables, state: Partial, way: Way, seat: int) -> None:
 
 
 @inline
+def _chosen(limits: Any, tables: Tables, state: Partial, way: Way, dice: Dice) -> int:
+    """The seat to place. Only a forbidden changeover makes the scheme choose again."""
+    while True:
+        must = last_resort(limits, tables, state, way)
+        eligible = eligible_set(tables, state, way, dice)
+        chosen = select(tables, state, way, eligible, dice)
+        chosen = admitted(limits, tables, state, way, chosen, must)
+        if limits is None or chosen != NOBODY:
+            return chosen
+
+
+@inline
+def _value(limits: Any, state: Partial, makespan: int) -> int:
+    if limits is None:
+        return makespan
+    return where(state.ledger.missed[0] > 0, MISSED + state.ledger.missed[0], makespan)
+
+
+@inline
 def run_pass(
     tables: Tables,
     state: Partial,
@@ -77,18 +97,18 @@ def run_pass(
     control: View,
 ) -> bool:
     """The `steps` that are left, as pass `index` of the paper's Figure 2. False if cancelled."""
+    open_ledger(tables.limits, tables, state)
     open_queues(tables.groups, tables, state, way)
     open_desk(way.rule.formulas, tables, state, way.program)
     dice = Dice(stream_of(seed, index), index > 0, where(index > 0, int64(alpha * ONE), 0))
     for _ in range(steps):
         if peek(control, STOP):
             return False
-        eligible = eligible_set(tables, state, way, dice)
-        chosen = select(tables, state, way, eligible, dice)
+        chosen = _chosen(tables.limits, tables, state, way, dice)
         _fetch_ahead(tables, state, way, chosen)
-        place(tables, state, chosen, inserts(way.scheme))
+        place_within(tables.limits, tables, state, chosen, inserts(way.scheme))
         keep_books(way.rule.formulas, tables, state, way.program, chosen)
-        advance(tables, state, way, chosen)
+        advance_within(tables.limits, tables, state, way, chosen)
         dice = Dice(next_step(dice.stream), dice.sampled, dice.alpha)
     return True
 
@@ -100,7 +120,7 @@ def _report(tables: Tables, state: Partial, batch: Batch, at: int) -> None:
         makespan = maximum(makespan, state.job_ready[job])
         if len(batch.completions):
             batch.completions[at * n_jobs + job] = state.job_ready[job]
-    batch.values[at] = makespan
+    batch.values[at] = _value(tables.limits, state, makespan)
     if len(batch.setup_times) | len(batch.fingerprints):
         setup_time, mark = walk_machines(tables, state)
         if len(batch.setup_times):

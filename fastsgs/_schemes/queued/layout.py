@@ -4,8 +4,9 @@ An *option* is an operation on one of its machines. A job has a *seat* for each 
 operation, and seats are numbered in job order; without a choice of machines, seat j is job j. An
 *entry* of a machine's queue is a seat, or a *group* that stands for many (see groups.py).
 
-`plant`, `clocks` and `groups` are None in a shop that needs none, and their code is then not
-compiled. That takes a test `is None` on a function's own argument.
+`plant`, `clocks`, `groups` and `limits` are None in a shop that needs none, and their code is then
+not compiled. That takes a test `is None` on a function's own argument. A shop with limits has all
+four, so that one kernel serves every such shop.
 """
 
 from typing import Any, NamedTuple
@@ -73,6 +74,20 @@ class Tables(NamedTuple):
     plant: Any
     clocks: Any
     groups: Any
+    limits: Any = None
+
+
+class Ledger(NamedTuple):
+    """What limits add to a schedule under construction. See limited.py."""
+
+    waits: Array  # For each operation, how many of those that it waits for are still to place…
+    arrival: Array  # …and when the placed ones let it go on.
+    times: Array  # These three hold each resource's `Profile`.
+    levels: Array
+    profile_last: Array
+    parked: Array  # Each machine's first parked seat, or NOBODY.
+    next_parked: Array
+    missed: Array
 
 
 class Partial(NamedTuple):
@@ -107,6 +122,7 @@ class Partial(NamedTuple):
     favourites: Array  # Those of them with the least rule key.
     held: Array  # The pass that this is the finished schedule of, or NOBODY.
     desk: Any = None  # Floats, for a formula; see terms.py.
+    ledger: Any = None
 
 
 class Way(NamedTuple):

@@ -135,9 +135,16 @@ def earliest_start(tables: Tables, state: Partial, own: Record, inserting: bool)
 @inline
 def place(tables: Tables, state: Partial, seat: int, inserting: bool) -> int:
     """Put a seat's operation on its machine. Returns the slot of the gap taken, or NOBODY."""
+    start, taken = earliest_start(tables, state, state.entries[seat], inserting)
+    put(tables, state, seat, start, taken)
+    return taken
+
+
+@inline
+def put(tables: Tables, state: Partial, seat: int, start: int, taken: int) -> None:
+    """`place`, at this start on the machine's clock, and in this gap or at the end."""
     own, slot, gaps = state.entries[seat], state.slots[0], gaps_of(state)
     k, index = own.machine, own.option
-    start, taken = earliest_start(tables, state, own, inserting)
     state.closers[slot] = index
     if taken == NOBODY:
         before = machine_of(state, k)
@@ -154,7 +161,6 @@ def place(tables: Tables, state: Partial, seat: int, inserting: bool) -> int:
     state.start[option.operation], end = span(tables.clocks, k, start, own.duration)
     state.machine[option.operation], state.job_next[job] = k, option.successor
     state.job_ready[job] = end + lag_after(tables.plant, option.operation)
-    return taken
 
 
 @inline

@@ -100,6 +100,7 @@ class QueuedPasses:
             state = with_desk(tables, state, formulas)
         task = Task(tables, setting.rule, batch, state, *self._forced)
         kind = tables.plant is None, tables.clocks is None, tables.groups is None, formulas is None
+        kind += (tables.limits is None,)
         self.waited += launch(run_passes, task, workers, self.cost, kind)
         if not batch.control[STOP]:
             self._state = state

@@ -9,7 +9,7 @@ from typing import Any
 
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.memory import Record
-from fastsgs._runtime.vectors import minimum, where
+from fastsgs._runtime.vectors import maximum, minimum, where
 from fastsgs._schemes.equations import has_pivot, pivot_measure, rule_key
 from fastsgs._schemes.layout import NEVER, NO_INSTANT, NOBODY
 from fastsgs._schemes.placing import Machine
@@ -59,12 +59,30 @@ def _enter(tables: Tables, way: Way, player: int, k: int, key: int, stale: int) 
 
 
 @inline
+def _may_arrive(limits: Any, state: Partial, job: int, option: int) -> bool:
+    """Whether all is placed that a job's next operation waits for. If so, it has arrived then."""
+    if limits is None:
+        return True
+    if option == len(limits.steps) or state.ledger.waits[limits.steps[option].operation]:
+        return False
+    state.job_ready[job] = state.ledger.arrival[limits.steps[option].operation]
+    return True
+
+
+@inline
+def _hold_back(limits: Any, own: Record) -> None:
+    if limits is not None:
+        own.ready = maximum(own.ready, limits.steps[own.option].earliest)
+
+
+@inline
 def arrive(tables: Tables, state: Partial, way: Way, job: int, stale: int) -> int:
     """Seat a job for its next operation, in the queue of each machine that may run it."""
     first, count = open_options(tables.plant, tables, way, state.job_next[job])
-    for i in range(count):
+    for i in range(where(_may_arrive(tables.limits, state, job, first), count, 0)):
         seat = first_seat(tables.plant, job) + i
         own = take_seat(tables, state, seat, first + i, state.job_ready[job])
+        _hold_back(tables.limits, own)
         own.static = way.static[
             where(way.rule.stride > 0, tables.options[first].operation, first + i)
         ]
@@ -115,8 +133,8 @@ def open_queues(groups: Any, tables: Tables, state: Partial, way: Way) -> None:
 
 
 @inline
-def advance(tables: Tables, state: Partial, way: Way, placed: int) -> None:
-    """After a placement: the job leaves its seats, the queues move up, and the job goes on."""
+def leave(tables: Tables, state: Partial, way: Way, placed: int) -> int:
+    """A job leaves its seats, and the queues move up."""
     job, host, stale = job_of(tables.plant, placed), state.entries[placed].machine, 0
     operation = tables.options[state.entries[placed].option].operation
     for i in range(count_options(tables.plant, way, operation)):
@@ -129,4 +147,11 @@ def advance(tables: Tables, state: Partial, way: Way, placed: int) -> None:
             k == host
         ):
             stale = _renew(tables, state, way, k, stale)
-    mend(way.tournament, arrive(tables, state, way, job, stale))
+    return stale
+
+
+@inline
+def advance(tables: Tables, state: Partial, way: Way, placed: int) -> None:
+    """After a placement, the job goes on."""
+    stale = leave(tables, state, way, placed)
+    mend(way.tournament, arrive(tables, state, way, job_of(tables.plant, placed), stale))

@@ -11,11 +11,12 @@ from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._schemes.formulas.interpreter import Formulas
 from fastsgs._schemes.layout import NEVER, NOBODY, Setups
+from fastsgs._schemes.limits.tables import always_open, constraints_of
 from fastsgs._schemes.placing import GAP_CELLS
 from fastsgs._schemes.queued.gap_trees import Rooms, rooms_for, tree_sizes
 from fastsgs._schemes.queued.groups import FAN, shape_for
 from fastsgs._schemes.queued.kernel import list_by_machine
-from fastsgs._schemes.queued.layout import ENTRY, NODE, OPTION, Groups, Partial, Plant, Tables
+from fastsgs._schemes.queued.layout import ENTRY, NODE, OPTION, Groups, Ledger, Partial, Plant, Tables
 from fastsgs._schemes.queued.seats import ROW_BITS, WORD_BITS
 from fastsgs._schemes.queued.terms import desk_size
 from fastsgs._schemes.queued.tournament import BLOCK, leaves_for
@@ -138,8 +139,14 @@ def tables_of(problem: Problem, grouping: bool = True) -> Tables:
         job_of_seat = frozen(np.repeat(np.arange(instance.n_jobs), np.diff(first_seat)))
         plant = Plant(first_seat, job_of_seat, shop.option_first, shop.lag, shop.machine_free)
     whole, groups = _whole_shop(instance, grouping), None
-    if whole["n_entries"] > whole["n_seats"] or (grouping and _has_long_sequences(instance)):
-        latest_first = frozen(np.argsort(-shop.job_ready, kind="stable"))
+    ready, is_crowded = shop.job_ready, whole["n_entries"] > whole["n_seats"]
+    if shop.limits is not None:
+        limits = constraints_of(problem, _given_setups(instance))
+        whole = whole | {"limits": limits, "clocks": shop.clocks or always_open(instance.n_machines)}
+        waited = np.maximum(shop.limits.ready, shop.limits.earliest)
+        ready = np.maximum(ready, waited.take(shop.job_next, mode="clip"))
+    if is_crowded or shop.limits is not None or (grouping and _has_long_sequences(instance)):
+        latest_first = frozen(np.argsort(-ready, kind="stable"))
         groups = Groups(whole["n_seats"], longest_setup(instance), latest_first, _rooms(instance))
     return Tables(**whole, **start, plant=plant, groups=groups)
 
@@ -206,7 +213,11 @@ def new_state(tables: Tables, workers: int, scratch: Any = None) -> Partial:
         held=scratch(workers, 1, np.int64),
     )
     state.forest["key"], state.held[:] = NEVER, NOBODY
-    return state
+    if tables.limits is None:
+        return state
+    room = tables.limits.profile_first
+    sizes = size, size, room[-1], room[-1], len(room), n_machines, tables.n_seats, 1
+    return state._replace(ledger=Ledger(*(scratch(workers, int(n), np.int64) for n in sizes)))
 
 
 @derived
