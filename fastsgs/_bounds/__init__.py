@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 from fastsgs._bounds.changeovers import setup_bound
 from fastsgs._bounds.latest import latest_bound
+from fastsgs._bounds.limits import limits_bound
 from fastsgs._bounds.pools import pools_of
 from fastsgs._bounds.relaxation import relax
 from fastsgs._bounds.sums import sum_bound
@@ -30,6 +31,8 @@ def weighted_bound(shop: Shop, weights: Sequence[int]) -> int:
     def term(code: int) -> int:
         if code == TOTAL_SETUP_TIME:
             return setup_bound(relaxed)
+        if code == MAKESPAN and shop.limits:
+            return max(latest_bound(relaxed, pools, 0 * shop.due), limits_bound(relaxed))
         if code in (MAKESPAN, MAX_LATENESS):
             return latest_bound(relaxed, pools, shop.due * (code == MAX_LATENESS))
         return sum_bound(relaxed, pools, code)

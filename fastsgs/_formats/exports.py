@@ -12,6 +12,7 @@ from fastsgs._formats.benchmarks.job_shops import successor_lists
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
 from fastsgs._model.intake import MAX_SETUPS
+from fastsgs._model.limits.intake import limits_in
 from fastsgs._model.shop import NO_FAMILY
 
 _RAGGED = "jobs without one operation for each machine"
@@ -47,6 +48,7 @@ def _refuse_losses(shop: Instance, format: str) -> None:
         "decimal times": any((t % scale).any() for t in (packed.option_duration, *tables)),
         _RAGGED: (np.bincount(shop.job) != shop.n_machines).any(),
     }
+    features |= dict.fromkeys(limits_in(shop), True)
     if lost := [what for what, has in features.items() if has and what not in _HOLDS[format]]:
         raise ValueError(
             f"the {format} format cannot hold this shop's {', '.join(lost)}; "

@@ -12,7 +12,7 @@ from fastsgs._model.dates import SECONDS_PER_UNIT, plain_datetime, standard_zone
 
 FORMATS = (
     *("standard", "taillard", "brucker-thiele", "ssd", "flexible", "cicirello", "parallel"),
-    *("jsplib", "json", "table", "csv", "tsv", "xlsx"),
+    *("precedences", "jsplib", "json", "table", "csv", "tsv", "xlsx"),
 )
 SIDE_TABLES = ("orders", "machines", "calendar", "setups")
 DATE_ORDERS = ("dmy", "mdy", "ymd")

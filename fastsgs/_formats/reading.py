@@ -49,7 +49,7 @@ def read(
         A file, which may be compressed; an open file; or a data frame of operations.
     format
         "standard", "taillard", "brucker-thiele", "ssd", "flexible", "parallel", "cicirello",
-        "jsplib", "json" or "table". By default the content tells.
+        "precedences", "jsplib", "json" or "table". By default the content tells.
     name
         Picks an instance of a collection, or a workbook's sheet of operations. Where there is
         nothing to pick, it names the shop.

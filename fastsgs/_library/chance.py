@@ -15,6 +15,7 @@ class Stream(IntEnum):
 
     ROUTES, DURATIONS, SETUPS, RELEASES, WEIGHTS = 0, 1, 2, 3, 4
     ALTERNATIVES, SPEEDS, LAGS, SHIFTS, DOWNTIME, DUE_DATES = 5, 6, 7, 8, 9, 10
+    LIMITS, PAUSES, BANS, TOOLS = 11, 12, 13, 14
 
 
 def _bits(seed: int, stream: Stream, *shape: int) -> Array:

@@ -1,10 +1,13 @@
 """Random shops and plants."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from fastsgs._arguments import Seed, choice, count, number, seed_of
 from fastsgs._library import plants
 from fastsgs._library.chance import MAX_DRAW, Stream, at_most, integers, permutations, shares
+from fastsgs._library.limits import with_limits
 from fastsgs._library.setups import random_setups
 from fastsgs._model import intake
 from fastsgs._model.instance import Instance
@@ -26,6 +29,7 @@ def generate(
     max_alternatives: int = 1,
     max_lag: int = 0,
     calendars: str | None = None,
+    limits: bool | str | Iterable[str] = False,
     seed: Seed = None,
 ) -> Instance:
     """A random shop in which each job visits each machine once, or another in its place.
@@ -62,6 +66,10 @@ def generate(
     calendars
         Weekly shifts in minutes, where time 0 is Monday, 06:00. "shared": two shifts on five days
         for all machines. "per_machine": two or three shifts on five or six days, and one downtime.
+    limits
+        Any of "precedences", "resources", "earliest_starts", "deadlines", "uninterrupted" and
+        "forbidden", or True for all. The rest of the shop stays the same, and some schedule
+        meets them all.
     """
     n_jobs, n_machines = count(n_jobs, "n_jobs"), count(n_machines, "n_machines")
     centre = min(count(max_alternatives, "max_alternatives"), n_machines)
@@ -92,7 +100,7 @@ def generate(
     allowed = factor * (stretch * work + lags.sum(axis=1, dtype=float))
     allowed += spread * stretch * load * shares(seed, Stream.DUE_DATES, n_jobs)
     tables["families"] = np.repeat(tables["families"], n_machines)
-    return Instance(
+    shop = Instance(
         plants.in_centres(machine, duration, centre, max_duration, seed),
         **tables,
         release_dates=release,
@@ -102,6 +110,7 @@ def generate(
         calendars=shifts,
         name=f"{kind}-{n_jobs}x{n_machines}-{seed}",
     )
+    return with_limits(shop, limits, seed) if limits else shop
 
 
 def _check_size(n_jobs: int, n_machines: int, centre: int) -> None:

@@ -37,9 +37,7 @@ class Core(Labels):
 
     def is_forbidden(self, machine: Any, before: Any, after: Any) -> Array:
         """Whether those changeovers are forbidden."""
-        if (limits := self.shop.limits) is None:
-            return np.zeros(np.broadcast(machine, before, after).shape, bool)
-        return _look_up(limits.forbidden, limits.forbidden_first, machine, before, after)
+        return is_forbidden(self.shop, machine, before, after)
 
     def options(self, operations: Array, machines: Array) -> Array:
         """The option of each operation on its machine, or -1 where that cannot run it."""
@@ -64,6 +62,13 @@ class Core(Labels):
     def by_job(self, items: list[T]) -> list[list[T]]:
         """One item an operation, as a list a job."""
         return [items[a:b] for a, b in pairwise(self.shop.job_first.tolist())]
+
+
+def is_forbidden(shop: Shop, machine: Any, before: Any, after: Any) -> Array:
+    """For changeovers between families, elementwise; `before` may be NO_FAMILY."""
+    if shop.limits is None:
+        return np.zeros(np.broadcast(machine, before, after).shape, bool)
+    return _look_up(shop.limits.forbidden, shop.limits.forbidden_first, machine, before, after)
 
 
 def _look_up(table: Array, initial: Array, machine: Any, before: Any, after: Any) -> Array:

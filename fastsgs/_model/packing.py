@@ -102,9 +102,9 @@ def packed_times(
     horizon = _horizon(shop, tables if clocks else [], scale)
     core = Core(**vars(labels), shop=shop, scale=scale, weight_scale=weight_scale, horizon=horizon)
     if shop.limits:
-        order = reach.check_structure(core, shift)
+        reach.check_structure(core, shift)
         if instance.deadlines and not given.as_it_ran:
-            reach.check_deadlines(instance, core, order)
+            reach.check_deadlines(instance, core)
     return public | {"weights": frozen(times.from_ticks(shop.weight, weight_scale)), "_core": core}
 
 

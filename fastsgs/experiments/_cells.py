@@ -115,6 +115,7 @@ def _shop_digest(instance: Instance) -> str:
         fields += [shop.option_first, shop.option_machine, shop.option_duration, shop.lag]
         for k, calendar in enumerate(instance.calendars or ()):
             fields += [k, calendar, instance.plan_start, instance.time_unit]
+    fields += shop.limits or ()
     return _digest(_PASSES_SINCE, core.scale, core.weight_scale, *fields)
 
 

@@ -7,6 +7,7 @@ from fastsgs._arrays import Array
 from fastsgs._model import times
 from fastsgs._model.clocks import breaks, end_at, worked
 from fastsgs._model.core import core_of
+from fastsgs._model.limits.reach import Shifts
 from fastsgs._model.pins import Problem, Time
 from fastsgs._model.shop import Shop
 
@@ -37,15 +38,27 @@ def room_for_any_order(shop: Shop) -> int:
     setup = np.max([0 * host, *(t[host % len(t), family] for t in into if t.size)], axis=0)
     work = np.maximum.reduceat(shop.option_duration + setup, shop.option_first[:-1])
     begin = int(max(shop.job_ready.max(), shop.machine_free.max()))
+    if limits := shop.limits:
+        begin = int(
+            np.concatenate([[begin], limits.earliest, limits.ready, limits.unit_free]).max()
+        )
     if shop.clocks is None:
         return begin + int(work.sum() + shop.lag.sum())
     machines = np.unique(host)
     machines = machines[np.unique(shop.clocks.calendars["first"][machines], return_index=True)[1]]
     # Calendars may have little time in common. No step of the path outlasts the slowest.
     loose, longest, lag = begin, int(work.max()) + 1, int(shop.lag.max())
+    whole = np.zeros(len(shop.machine_free), np.int64)  # The longest work that must not pause.
+    if limits:
+        counts = limits.uninterrupted[shop.option_operation] & limits.fits
+        np.maximum.at(whole, host, shop.option_duration * counts)
+    waits, run = [(k, int(whole[k])) for k in np.flatnonzero(whole).tolist()], Shifts(shop).run
     for _ in work:
         ends = end_at(shop.clocks, machines, worked(shop.clocks, machines, loose) + longest)
-        loose = min(int(ends.max()) + lag, times.MAX_HORIZON)
+        runs = [run(k, int(ends.max()), length, True)[1] for k, length in waits]
+        loose = min(max([int(ends.max()), *runs]) + lag, times.MAX_HORIZON)
+    if waits:
+        return loose
     span = needed = int(work.sum() + shop.lag.sum()) + 1
     while span < 2 * (loose - begin):
         end = min(begin + span, loose)

@@ -1,10 +1,14 @@
 """Each machine's operations and setups, as other solvers need them."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._bounds.machines import machine_queues, setups_among
 from fastsgs._model.clocks import worked
+from fastsgs._model.core import is_forbidden
+from fastsgs._model.limits.layout import SETUP, entries_of
 from fastsgs._model.shop import Shop
 
 
@@ -22,7 +26,14 @@ class Line:
         if self.has_setups:
             self.first, self.setup = setups_among(shop, self.machine, shop.family[self.operations])
             np.fill_diagonal(self.setup, 0)
-            self.has_setups = bool(self.first.any() or self.setup.any())
+            self.has_setups = bool(self.first.any() or self.setup.any() or self.banned.any())
+
+    @cached_property
+    def banned(self) -> Array:
+        """The forbidden changeovers: row i + 1 is from operation i, and row 0 from the start."""
+        shop, family = self.shop, self.shop.family[self.operations]
+        before = np.append(shop.machine_family[self.machine], family)[:, None]
+        return is_forbidden(shop, self.machine, before, family)
 
     @property
     def opening(self) -> Array:
@@ -33,6 +44,10 @@ class Line:
         """Why pairs would charge a setup that a schedule can avoid, if they would."""
         if not self.shop.anticipatory:
             return "has setups that wait for the job"
+        if limits := self.shop.limits:
+            held = limits.held[entries_of(limits.held_first, self.options)[1]]
+            if self.banned.any() or (limits.during[held] & SETUP).any():
+                return "has changeovers that are forbidden or hold a resource"
         direct = np.vstack([self.setup, self.first])
         for via, duration in enumerate(self.duration):
             if (direct[:, via, None] + duration + self.setup[via] < direct).any():

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 Hints = list[tuple[Any, Any]]
 
+_ARRIVAL, _SETUP = "arrival", "setup"
 _MOST_BREAKS = 10**6  # Each is a Boolean for every operation that could meet it.
 
 
@@ -22,7 +23,7 @@ class _Reading(NamedTuple):
     """The elapsed time at which a machine's clock shows an option's own time + `shift`."""
 
     option: int
-    shift: int | None  # None: the own time of the job's arrival.
+    shift: int | str  # Or _ARRIVAL or _SETUP, for the own time of its job's arrival or its setup.
     elapsed: Any
     edges: Array  # The own time of each break.
     passed: list[Any]
@@ -42,7 +43,8 @@ class Operations:
         self._set_windows()
         self.chosen: dict[int, list[Any]] = {}  # For each option its literal, if it needs one.
         self.own_start: dict[int, Any] = {}
-        self._own_arrival: dict[int, Any] = {}
+        self._own: dict[str, dict[int, Any]] = {_ARRIVAL: {}, _SETUP: {}}
+        self._arrivals: dict[int, Any] = {}  # Of the operations that have precedences.
         self._readings: list[_Reading] = []
         self._ends: dict[int, Any] = {}  # Those that are variables.
         self._room = _MOST_BREAKS
@@ -57,6 +59,8 @@ class Operations:
                 self.end.append(start + int(self.latest_end[o] - self.earliest[o]))
             else:
                 self._add_operation(o)
+        for o, arrival in self._arrivals.items():
+            model.add_max_equality(arrival, self._awaited(o))
 
     def _set_windows(self) -> None:
         problem, shop, relaxed = self._problem, self._shop, self.relaxed
@@ -82,8 +86,25 @@ class Operations:
         return self._shop.option_machine[self._options(operation)].tolist()
 
     def arrival(self, operation: int) -> Any:
-        """When the job is ready for an unpinned operation."""
-        return self._after(int(self._shop.job[operation]), operation)
+        """When the job, and all else that it waits for, is ready for an unpinned operation."""
+        limits = self._shop.limits
+        if not (limits and (limits.ready[operation] or self._parts(operation))):
+            return self._after(int(self._shop.job[operation]), operation)
+        if operation not in self._arrivals:
+            self._arrivals[operation] = self.model.new_int_var(0, self.horizon, "")
+        return self._arrivals[operation]
+
+    def _parts(self, operation: int) -> list[int]:
+        limits = self._shop.limits
+        assert limits is not None
+        return limits.before[slice(*limits.before_first[operation : operation + 2])].tolist()
+
+    def _awaited(self, operation: int) -> list[Any]:
+        shop = self._shop
+        assert shop.limits is not None
+        parts = [self.end[o] + int(shop.lag[o]) for o in self._parts(operation)]
+        job = self._after(int(shop.job[operation]), operation)
+        return [job, int(shop.limits.ready[operation]), *parts]
 
     def completion(self, job: int) -> Any:
         """When the job is complete."""
@@ -145,19 +166,29 @@ class Operations:
             return int(worked(self._shop.clocks, machine, arrival))
         if not self._meets_breaks(option):
             return arrival
-        if option not in self._own_arrival:
-            lowest = int(self.earliest[self.relaxed.operation[option] - 1])
+        if option not in self._own[_ARRIVAL]:
+            o = self.relaxed.operation[option]
+            lowest = 0 if o in self._arrivals else int(self.earliest[o - 1])
             window = int(worked(self._shop.clocks, machine, lowest)), int(self._own_latest[option])
-            self._own_arrival[option] = own = self.model.new_int_var(*window, "")
-            elapsed = self._read(option, None, own, *window)
+            self._own[_ARRIVAL][option] = own = self.model.new_int_var(*window, "")
+            elapsed = self._read(option, _ARRIVAL, own, *window)
             self.model.add(elapsed >= arrival).only_enforce_if(self.chosen[option])
-        return self._own_arrival[option]
+        return self._own[_ARRIVAL][option]
 
-    def _read(self, option: int, shift: int | None, own: Any, low: int, high: int) -> Any:
+    def setup_start(self, option: int, setup: Any) -> Any:
+        """When the option's setup of this length begins, in elapsed time."""
+        latest = int(self._own_latest[option])
+        self._own[_SETUP][option] = own = self.model.new_int_var(0, latest, "")
+        self.model.add(own == self.own_start[option] - setup).only_enforce_if(self.chosen[option])
+        return self._read(option, _SETUP, own, 0, latest) if self._meets_breaks(option) else own
+
+    def _read(self, option: int, shift: int | str, own: Any, low: int, high: int) -> Any:
         """`start_at` for `own` + `shift`: a Boolean for each break adds its length once passed."""
         model, clocks = self.model, self._shop.clocks
         machine = int(self._shop.option_machine[option])
-        own, low, high = (time + (shift or 0) for time in (own, low, high))
+        own, low, high = (
+            time + (0 if isinstance(shift, str) else shift) for time in (own, low, high)
+        )
         begin, end = start_at(clocks, machine, [low, high]).tolist()
         closed = breaks(clocks, machine, begin, end, self._room + 1)
         if len(closed) > self._room:
@@ -185,15 +216,20 @@ class Operations:
         shop, operation = self._shop, self.relaxed.operation
         taken = timing.machine[operation] == shop.option_machine
         start = np.where(taken, timing.own_start[operation], self.own_head)
-        arrival = np.where(taken, timing.own_arrival[operation], self.own_head)
+        named = {_ARRIVAL: timing.own_arrival, _SETUP: timing.own_start - timing.setup}
+        named = {
+            what: np.where(taken, own[operation], self.own_head) for what, own in named.items()
+        }
         hints: Hints = list(zip(self.start, timing.start.tolist(), strict=True))
         hints += [(end, int(timing.end[o])) for o, end in self._ends.items()]
         hints += [(on[0], bool(taken[option])) for option, on in self.chosen.items() if on]
+        hints += [(arrival, int(timing.arrival[o])) for o, arrival in self._arrivals.items()]
+        for what, variables in self._own.items():
+            hints += [(own, int(named[what][option])) for option, own in variables.items()]
         for option, shift, elapsed, edges, passed in self._readings:
-            own = int(arrival[option] if shift is None else start[option] + shift)
+            own = int(named[shift][option] if isinstance(shift, str) else start[option] + shift)
             if not shift:
-                owner = self._own_arrival if shift is None else self.own_start
-                hints.append((owner[option], own))
+                hints.append((self.own_start[option], own))
             hints.append((elapsed, int(start_at(shop.clocks, shop.option_machine[option], own))))
             hints += zip(passed, (own >= edges).tolist(), strict=True)
         return hints

@@ -75,6 +75,8 @@ class Ordering:
             self.arcs[i + 1, j + 1] = arc = model.new_bool_var("")
             if j < 0:
                 continue
+            if line.banned[i + 1, j]:
+                model.add_bool_or([~arc])
             time = int(line.first[j]) if i < 0 else setup[i][j]
             ready = line.free if i < 0 else start[i] + duration[i]
             model.add(start[j] >= ready + time).only_enforce_if(arc)
@@ -93,6 +95,11 @@ class Ordering:
         cost = np.zeros((len(into) + 1,) * 2, np.int64)
         cost[1:, 1:], cost[1:, _OUTSIDE], cost[_OUTSIDE, 1:] = self.line.setup, out_of, into
         return sum(int(cost[pair]) * arc for pair, arc in self.arcs.items() if cost[pair])
+
+    def setup_into(self, j: int) -> Any:
+        """The setup before an operation of the line, in a circuit; 0 if it runs elsewhere."""
+        times = [self.line.first[j], *self.line.setup[:, j]]
+        return sum(int(time) * self.arcs[i, j + 1] for i, time in enumerate(times) if time)
 
     def setup_time(self) -> Any:
         """The circuit's setups."""

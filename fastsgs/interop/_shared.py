@@ -7,6 +7,7 @@ import numpy as np
 
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
+from fastsgs._model.limits.intake import refuse_limits
 from fastsgs._model.schedule import Schedule, require_instance
 from fastsgs._model.timing import timing_of
 
@@ -30,6 +31,7 @@ def require_type(value: Any, kind: type, what: str) -> None:
 def in_whole_units(instance: Instance, library: str) -> Instance:
     """An equal instance whose ticks are its units, for a library that has only integers."""
     require_instance(instance)
+    refuse_limits(instance, f"the bridge to {library}", "; fastsgs.interop.cpsat does")
     if core_of(instance).scale > 1:
         instance = instance.replace()  # Pins or starts may have made the ticks finer.
     for what, scale in (

@@ -16,6 +16,7 @@ from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import Timing, timing_of
 from fastsgs.interop._costs import Costs
 from fastsgs.interop._horizon import horizon_of
+from fastsgs.interop._limits import Holding
 from fastsgs.interop._machines import Line, lines_of
 from fastsgs.interop._operations import Operations
 from fastsgs.interop._ordering import Ordering
@@ -88,6 +89,8 @@ class Model:
         ]
         circuit = any(ordering.arcs for ordering in self._orderings)
         self.formulation: str = formulation or ("circuit" if circuit else "pairs")
+        limits = problem.shop.limits
+        self._holding = limits and Holding(operations, self._orderings, limits)
         self._costs = Costs(operations, self._orderings, goal)
         # Earliest start first finds a first schedule at once, where the default search is slow to.
         self.model.add_decision_strategy(self.start, cp.CHOOSE_LOWEST_MIN, cp.SELECT_MIN_VALUE)
@@ -112,6 +115,7 @@ class Model:
         """Hint every variable of the model with a feasible schedule, in place of earlier hints."""
         timing = self._admitted(schedule)
         hints = self._operations.hints(timing) + self._costs.hints(timing)
+        hints += self._holding.hints(timing) if self._holding else []
         position = np.argsort(timing.order)
         for ordering in self._orderings:
             hints += ordering.hints(timing, position)

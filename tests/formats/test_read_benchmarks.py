@@ -132,7 +132,7 @@ def test_name_picks_from_a_collection(tmp_path):
         (CICIRELLO[:-26], "line 19: .*cut short"),
         (CICIRELLO.replace("1\t0\t9", "0\t1\t9"), "the setup from 0 to 1 stands 2 times"),
         (CICIRELLO.replace("0\n3\n", "3\n"), '"Duedates:" is not a number; .* the weights'),
-        ("3 2 2\n0 2\n1 2\n2 0 4 1 5\n1 1 3\n2 0 2 1 2\n", "line 1: .*jobs that merge"),
+        ("3 2 2\n0 2\n1 3\n2 0 4 1 5\n1 1 3\n2 0 2 1 2\n", "line 3: an operation is 3"),
         ("2 3 4\n5 6\n7 8\n", "line 1: the format is unknown"),
         ("2 4\n54 83 15 71\n79 33 11 99\n", "line 1: the format is unknown"),
         ("20 5 873654221 1278 1232\n54 83 15\n", "line 1: the format is unknown"),

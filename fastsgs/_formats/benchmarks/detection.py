@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 
 from fastsgs._formats.benchmarks import cicirello, job_shops
+from fastsgs._formats.benchmarks.arcs import has_arcs, read_arcs
 from fastsgs._formats.benchmarks.flexible import choices_in, read_flexible, signs_of_flexible
 from fastsgs._formats.benchmarks.lines import Arguments, Lines, is_numeric, is_word
 from fastsgs._formats.source import Source, listed, quoted
@@ -18,6 +19,7 @@ _READERS: dict[str, Callable[[Lines], Arguments]] = {
     "ssd": lambda lines: job_shops.read_standard(lines, needs_setups=True),
     "brucker-thiele": job_shops.read_brucker_thiele,
     "flexible": read_flexible,
+    "precedences": read_arcs,
     "cicirello": cicirello.read_cicirello,
     "parallel": job_shops.read_parallel,
 }
@@ -97,14 +99,11 @@ def _read_unknown(lines: Lines) -> Arguments:
             lines.at = header
             return read_flexible(lines)
         return arguments
+    if has_arcs(lines) or has_arcs(lines, 1):
+        return read_arcs(lines)
     shares = {format: _share_that_fits(format, lines) for format in errors}
     if shares and max(shares.values()) >= 0.5:
         raise errors[max(shares, key=shares.__getitem__)]
-    if _has_arcs(lines):
-        raise lines.error(
-            "this lists arcs between operations, as for jobs that merge or split; fastsgs "
-            "schedules jobs that are each one chain of operations"
-        )
     found = " and then ".join(quoted(line) for line in (lines.peek(), lines.peek(1)) if line)
     raise lines.error(
         f"the format is unknown: none that fastsgs reads opens with {found or 'no numbers'}. "
@@ -145,13 +144,3 @@ def _share_that_fits(format: str, lines: Lines) -> float:
 
     rows = lines.texts[lines.at + 1 : lines.at + 1 + min(n_jobs, 50)]
     return sum(map(fits, rows)) / len(rows) if rows else 1
-
-
-def _has_arcs(lines: Lines) -> bool:
-    """Whether this is `operations arcs machines`, a line an arc, and a line an operation."""
-    for first in (0, 1):  # Some copies have another line above.
-        if len(sizes := _whole(lines.peek(first))) == 3:
-            rows, arcs = lines.texts[lines.at + first + 1 :], max(sizes[1], 0)
-            widths = {len(row.split()) for row in rows[:arcs]}
-            return len(rows) == sizes[0] + arcs and widths == {2}
-    return False

@@ -85,7 +85,7 @@ class Lines:
         sizes = self.block(1, "the sizes").values[: len(names)].tolist()
         for name, size in zip(names, sizes, strict=True):
             limit = MAX_MACHINES if name == "machines" else MAX_OPERATIONS
-            if not (1 <= size <= limit and size % 1 == 0):
+            if not ((name != "arcs") <= size <= limit and size % 1 == 0):
                 raise self.error(
                     f"the header claims {size:,.15g} {name}; that must be a whole number from 1 "
                     f"to the limit of {limit:,}",

@@ -26,28 +26,33 @@ from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
 from fastsgs._model.intake import FlatJobs
+from fastsgs._model.limits.resource import Resource
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.times import from_ticks
 
 INSTANCE, SCHEDULE = "fastsgs-instance", "fastsgs-schedule"
 ALWAYS = "always"  # The week of a calendar that has only closed dates.
+FORBIDDEN = "forbidden"  # In place of a setup.
 
 _LATEST = 3
 _STAMP = ("format", "format_version")
+_LIMITS = ("earliest_start", "deadline", "uninterrupted")
 _KEYS = {
     "instance": (
         *("name", "time_unit", "plan_start", "time_zone", "anticipatory", "machines", "families"),
-        *("jobs", "setups", "initial_setups", "calendars"),
+        *("jobs", "setups", "initial_setups", "calendars", "precedences", "resources"),
+        *("uninterrupted", "as_it_ran"),
     ),
     "schedule": ("instance", "start", "sequences", "record", "changes"),
     "machines": ("name", "ready", "calendar"),
     "families": ("name",),
     "calendars": ("week", "shifts", "period", "closed", "opened"),
     "jobs": ("name", "release", "due", "weight", "operations"),
-    "operations": ("name", "machine", "duration", "family", "alternatives", "lag"),
+    "operations": ("name", "machine", "duration", "family", "alternatives", "lag", *_LIMITS),
+    "resources": ("name", "count", "operations", "machines", "during"),
 }
 _SINCE_VERSION = dict.fromkeys(("calendars", "calendar", "alternatives", "lag"), 2) | dict.fromkeys(
-    ("opened", "record", "changes"), 3
+    ("opened", "record", "changes", "precedences", "resources", "as_it_ran", *_LIMITS), 3
 )
 
 
@@ -118,7 +123,35 @@ def _instance(top: Records, version: int) -> Instance:
         operation_names=operations.all_or_none("name", TEXT),
         plan_start=_plan_start(top),
         time_unit=top.one("time_unit", TEXT, None),
+        **_limits(top, records("resources", []), operations),
     )
+
+
+def _limits(top: Records, resources: Records, operations: Records) -> dict[str, Any]:
+    """The model checks the operations' numbers."""
+
+    def by_operation(key: str, kind: tuple[type, ...]) -> dict[int, Any]:
+        values = operations.each(key, kind, None) if key in operations.keys else ()
+        return {o: value for o, value in enumerate(values) if value is not None}
+
+    kinds: dict[str, Any] = {"name": (TEXT,), "count": (WHOLE, 1), "during": (TEXT, "run")}
+    kinds |= dict.fromkeys(("operations", "machines"), (LIST, None))
+    columns = [resources.each(key, *kind) for key, kind in kinds.items()]
+    try:
+        shared = [
+            Resource(**dict(zip(kinds, row, strict=True))) for row in zip(*columns, strict=True)
+        ]
+    except ValueError as error:
+        raise top.source.error(str(error)) from None
+    whole = [o for o, flag in by_operation("uninterrupted", FLAG).items() if flag]
+    return {
+        "precedences": top.one("precedences", LIST, None),
+        "resources": shared,
+        "earliest_starts": by_operation("earliest_start", NUMBER),
+        "deadlines": by_operation("deadline", NUMBER),
+        "uninterrupted": top.one("uninterrupted", FLAG, False) or whole,
+        "_as_it_ran": top.one("as_it_ran", FLAG, False),
+    }
 
 
 def _flat_jobs(lengths: Any, operations: Records) -> FlatJobs:
@@ -172,6 +205,8 @@ def _array(top: Records, key: str) -> list[Any] | None:
         if all(type(item) is list for row in rows for item in row):
             rows = list(chain.from_iterable(rows))
     for row in rows:
+        if FORBIDDEN in row:
+            row[:] = [np.inf if entry == FORBIDDEN else entry for entry in row]
         check_types(top.source, row, NUMBER, lambda _: f"an entry of {key}")
     return nested
 

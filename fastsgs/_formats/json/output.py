@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fastsgs._formats.json.native import ALWAYS, INSTANCE, SCHEDULE
+from fastsgs._arrays import Array
+from fastsgs._formats.json.native import ALWAYS, FORBIDDEN, INSTANCE, SCHEDULE
 from fastsgs._formats.json.record import record_fields
 from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.core import core_of
@@ -44,7 +45,7 @@ def schedule_text(schedule: Schedule) -> Iterator[str]:
 
 
 def _version(shop: Instance) -> int:
-    if any(calendar and calendar.opened for calendar in shop.calendars or ()):
+    if core_of(shop).shop.limits or any(each and each.opened for each in shop.calendars or ()):
         return 3
     return 1 if core_of(shop).shop.is_plain and shop.calendars is None else 2
 
@@ -113,10 +114,24 @@ def _fields(shop: Instance) -> dict[str, Any]:
             job | {"operations": [next(operations) for _ in range(length)]}
             for job, length in zip(jobs, lengths, strict=True)
         ),
-        "setups": None if shop.setups is None else (row.tolist() for row in shop.setups),
-        "initial_setups": None if shop.initial_setups is None else shop.initial_setups.tolist(),
+        "setups": None if shop.setups is None else map(_setups, shop.setups),
+        "initial_setups": None if shop.initial_setups is None else _setups(shop.initial_setups),
+        "precedences": shop.precedences or None,
+        "resources": (_given(vars(each)) for each in shop.resources) if shop.resources else None,
+        "uninterrupted": shop.uninterrupted is True or None,
+        "as_it_ran": shop._arguments().get("_as_it_ran") if shop.deadlines else None,
     }
+    return _given(fields)
+
+
+def _given(fields: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in fields.items() if value is not None}
+
+
+def _setups(table: Array) -> list[Any]:
+    if not (banned := np.isinf(table)).any():
+        return table.tolist()
+    return np.where(banned, np.array(FORBIDDEN, object), table).tolist()
 
 
 def _operations(shop: Instance) -> Iterator[dict[str, Any]]:
@@ -130,9 +145,13 @@ def _operations(shop: Instance) -> Iterator[dict[str, Any]]:
         lag=from_ticks(packed.lag, scale) if packed.has_lags else None,
     )
     names = _objects(shop.n_operations, name=shop.operation_names)
-    for first, last in pairwise(packed.option_first.tolist()):
+    whole = dict.fromkeys(() if shop.uninterrupted is True else shop.uninterrupted, True)
+    limits = {"earliest_start": shop.earliest_starts, "deadline": shop.deadlines}
+    limits = {key: given for key, given in (limits | {"uninterrupted": whole}).items() if given}
+    for o, (first, last) in enumerate(pairwise(packed.option_first.tolist())):
         own = [next(options) for _ in range(last - first)]
-        yield next(names) | ({"alternatives": own} if len(own) > 1 else own[0]) | next(others)
+        fields = next(names) | ({"alternatives": own} if len(own) > 1 else own[0]) | next(others)
+        yield fields | {key: given[o] for key, given in limits.items() if o in given}
 
 
 def _calendar(calendar: Calendar) -> dict[str, Any]:
@@ -150,4 +169,4 @@ def _calendar(calendar: Calendar) -> dict[str, Any]:
         "closed": closed or None,
         "opened": opened or None,
     }
-    return {key: value for key, value in fields.items() if value is not None}
+    return _given(fields)

@@ -15,6 +15,7 @@ from fastsgs._model.clocks import end_at, start_at, worked
 from fastsgs._model.core import core_of
 from fastsgs._model.judges.feasibility import InfeasibleError, check
 from fastsgs._model.judges.ordering import machine_order, predecessors
+from fastsgs._model.limits.intake import refuse_limits
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.shop import NO_FAMILY
 from fastsgs._model.timing import Timing, timing_of
@@ -45,6 +46,7 @@ def is_non_delay(schedule: Schedule, kind: Any) -> bool:
 
 
 def _feasible(schedule: Schedule) -> bool:
+    refuse_limits(schedule.instance, "the test for the paper's classes of schedules")
     try:
         schedule.validate()
     except InfeasibleError:

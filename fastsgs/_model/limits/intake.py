@@ -26,6 +26,23 @@ WINDOWS = {"earliest_starts": "earliest start", "deadlines": "deadline"}
 _NONE: dict[str, Any] = {what: {} if what in WINDOWS else () for what in ARGUMENTS}
 
 
+def limits_in(instance: "Instance") -> list[str]:
+    """The kinds of limits that a shop has, in words."""
+    if (limits := instance._core.shop.limits) is None:
+        return []
+    words = ("precedences", "resources", "earliest starts", "deadlines", "uninterrupted operations")
+    found = [word for word, what in zip(words, ARGUMENTS, strict=True) if getattr(instance, what)]
+    return found + ["forbidden changeovers"] * bool(
+        limits.forbidden.size + limits.forbidden_first.size
+    )
+
+
+def refuse_limits(instance: "Instance", who: str, advice: str = "") -> None:
+    """For a call that would drop them."""
+    if found := limits_in(instance):
+        raise ValueError(f"{who} does not take this shop's {', '.join(found)}{advice}")
+
+
 def operations_of(labels: Labels, given: list[Any], place: Place) -> Array:
     """The numbers of operations, each given as a number or as `(job, step)`."""
     named = [at for at, item in enumerate(given) if isinstance(item, tuple | list | str | bool)]

@@ -1,6 +1,7 @@
 """What a shop's limits rule out before any search."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -19,18 +20,19 @@ if TYPE_CHECKING:
 
 def waited_for(shop: Shop) -> list[list[int]]:
     """For each operation: the one before it in its job, and those of its precedences."""
-    assert shop.limits is not None
-    waits = [[o - 1] for o in range(len(shop.job))]
-    for o in shop.job_first[:-1].tolist():
-        waits[o] = []
-    for first, second in zip(*(ends.tolist() for ends in shop.limits.arcs), strict=True):
-        waits[second].append(first)
+    leads = np.arange(len(shop.job)) <= shop.job_next[shop.job]
+    waits = [[] if first else [o - 1] for o, first in enumerate(leads.tolist())]
+    if shop.limits:
+        for first, second in zip(*(ends.tolist() for ends in shop.limits.arcs), strict=True):
+            waits[second].append(first)
     return waits
 
 
-def in_order(core: Core) -> list[int]:
+def in_order(shop: Shop, describe: Callable[[int], str] = str) -> list[int]:
     """All operations, each after those that it waits for. A cycle is refused, and listed."""
-    waits, order = waited_for(core.shop), []
+    if not (shop.limits and len(shop.limits.before)):
+        return list(range(len(shop.job)))
+    waits, order = waited_for(shop), []
     on_path, placed = [False] * len(waits), [False] * len(waits)
     for root in range(len(waits)):
         path = [] if placed[root] else [root]
@@ -42,7 +44,7 @@ def in_order(core: Core) -> list[int]:
             elif not placed[other := waits[o].pop()]:
                 if on_path[other]:
                     cycle = [other, *path[path.index(other) :][::-1]]
-                    told = ", then ".join(map(core.describe, cycle[:30]))
+                    told = ", then ".join(map(describe, cycle[:30]))
                     more = f", and {len(cycle) - 30:,} more" * (len(cycle) > 30)
                     raise ValueError(f"the precedences form a cycle: {told}{more}")
                 path.append(other)
@@ -84,12 +86,12 @@ class Shifts:
         return at(own)[0], at(own + work - 1)[0] + 1 if work else at(own)[0]
 
 
-def earliest_runs(core: Core, order: list[int]) -> tuple[Array, Array]:
+def earliest_runs(shop: Shop) -> tuple[Array, Array]:
     """The least start and end of each operation, if it had only its predecessors to wait for."""
-    shop, limits = core.shop, core.shop.limits
+    limits, order = shop.limits, in_order(shop)
     assert limits is not None
     waits, run = waited_for(shop), Shifts(shop).run
-    floor = np.maximum(limits.earliest, shop.release[shop.job]).tolist()
+    floor = np.max([limits.earliest, limits.ready, shop.job_ready[shop.job]], axis=0).tolist()
     first, lag, whole = shop.option_first.tolist(), shop.lag.tolist(), limits.uninterrupted.tolist()
     columns = shop.option_machine, shop.machine_free[shop.option_machine], shop.option_duration
     options = list(zip(*(column.tolist() for column in columns), strict=True))
@@ -102,8 +104,8 @@ def earliest_runs(core: Core, order: list[int]) -> tuple[Array, Array]:
     return np.array(start), np.array(end)
 
 
-def check_structure(core: Core, shift: Array) -> list[int]:
-    """Refuses a cycle, and work that fits no shift. Returns `in_order`."""
+def check_structure(core: Core, shift: Array) -> None:
+    """Refuses a cycle, and work that fits no shift."""
     shop, limits = core.shop, core.shop.limits
     assert limits is not None
     if not (fits := np.logical_or.reduceat(limits.fits, shop.option_first[:-1])).all():
@@ -116,15 +118,16 @@ def check_structure(core: Core, shift: Array) -> list[int]:
             f"{core.label('machine', k)}, whose longest regular shift is "
             f"{from_ticks(int(shift[k]), core.scale)}{others}"
         )
-    return in_order(core) if len(limits.before) else list(range(len(shop.job)))
+    in_order(shop, core.describe)
 
 
-def check_deadlines(instance: "Instance", core: Core, order: list[int]) -> None:
+def check_deadlines(instance: "Instance", core: Core) -> None:
     """Refuses a deadline that is out of reach in an empty shop, and locks that collide."""
     shop, limits = core.shop, core.shop.limits
     assert limits is not None
-    start, end = earliest_runs(core, order)
-    for o in np.array(order)[(end > limits.deadline)[order]][:1].tolist():
+    start, end = earliest_runs(shop)
+    if (late := np.flatnonzero(end > limits.deadline)).size:
+        o = int(late[end[late].argmin()])
         raise InfeasibleError(
             f"the deadline of {core.describe(o)} is {core.time_text(limits.deadline[o])}, but even "
             f"with no other work in its way it cannot end before {core.time_text(end[o])}"

@@ -167,7 +167,6 @@ def test_a_misspelled_machine():
         ("many-titles", '"c10", "Std hours req"'),
         ("setup-title", 'no column for setup among "from", "to", "Cleaning"'),
         ("shifts-sheet", "plan_start="),
-        ("assembly", "merge|format is unknown|no known format"),
         ("component-rows-step", 'columns="repeats=once"'),
         ("sheet-none", "with no title for none"),
         ("flow-matrix", 'a matrix with a row a job.*"Other shapes"'),
