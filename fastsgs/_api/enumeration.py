@@ -9,8 +9,9 @@ from fastsgs._api.embedding import candidates, new_state, place_on, undo
 from fastsgs._api.packing import Shop, State, pack, to_schedule
 from fastsgs._arrays import Array
 from fastsgs._model.instance import Instance
+from fastsgs._model.limits.intake import refuse_limits
 from fastsgs._model.names import scheme_code
-from fastsgs._model.schedule import Schedule
+from fastsgs._model.schedule import Schedule, require_instance
 from fastsgs._model.times import from_ticks
 from fastsgs._runtime.jit import entry
 
@@ -31,14 +32,20 @@ def enumerate_schedules(instance: Instance, sgs: str) -> Iterator[Schedule]:
     Leaves may hold equal schedules; a `set` of them keeps the distinct ones. Ties for the pivot go
     to the lowest job. The trees grow exponentially, so only small shops can be run to the end.
     """
-    shop = pack(instance)
+    shop = _packed(instance)
     nodes = _nodes(instance, shop, scheme_code(sgs), max(1, _JOBS_A_CALL // shop.n_candidates))
     return (schedule for *_, schedule in nodes if schedule is not None)
 
 
+def _packed(instance: Instance) -> Shop:
+    require_instance(instance)
+    refuse_limits(instance, "enumerate_schedules")
+    return pack(instance)
+
+
 def walk(instance: Instance, sgs: str) -> Iterator[Node]:
     """Each node below the root."""
-    return _nodes(instance, pack(instance), scheme_code(sgs), 1)
+    return _nodes(instance, _packed(instance), scheme_code(sgs), 1)
 
 
 def _nodes(instance: Instance, shop: Shop, scheme: int, stride: int) -> Iterator[Node]:

@@ -11,6 +11,7 @@ from fastsgs._model.core import core_of
 from fastsgs._model.formulas.terms import ESTIMATE
 from fastsgs._model.instance import Instance, Numbers
 from fastsgs._model.intake import length
+from fastsgs._model.limits.intake import refuse_limits
 from fastsgs._model.names import OBJECTIVES, SCHEMES, scheme_code
 from fastsgs._model.objectives import Goal, Objective, goal_of, parsed
 from fastsgs._model.pins import pin
@@ -64,8 +65,9 @@ class Environment:
         shops = [shops] if isinstance(shops, Instance) else shops
         if not length(shops, "shops", "a list of instances"):
             raise ValueError("shops is empty; it needs at least one instance")
-        for shop in shops:
+        for row, shop in enumerate(shops):
             require_instance(shop)
+            refuse_limits(shop, f"shops[{row}]: Environment")
         names = [terms] if isinstance(terms, str) else terms
         self._shops, self._scheme = tuple(shops), scheme_code(sgs)
         self._terms = tuple(choice(name, READABLE, "term") for name in names)

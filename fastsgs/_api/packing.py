@@ -10,6 +10,7 @@ from fastsgs._library.rules import resolved
 from fastsgs._model.core import core_of, derived
 from fastsgs._model.formulas.program import MAX_REGISTERS
 from fastsgs._model.instance import Instance, in_ticks_of
+from fastsgs._model.limits.intake import refuse_limits
 from fastsgs._model.names import AUTO, SCHEMES
 from fastsgs._model.objectives import Objective, goal_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
@@ -100,7 +101,7 @@ def _digest(*parts: Any) -> int:
 @derived
 def _digest_of(instance: Instance) -> int:
     shop = core_of(instance).shop
-    return _digest(*shop._replace(clocks=core_of(instance).scale), *(shop.clocks or ()))  # type: ignore[arg-type]
+    return _digest(*shop._replace(clocks=core_of(instance).scale, limits=0), *(shop.clocks or ()))  # type: ignore[arg-type]
 
 
 def pack(instance: Instance, *, fixed: Fixed = None, now: Time | None = None) -> Shop:
@@ -111,6 +112,7 @@ def pack(instance: Instance, *, fixed: Fixed = None, now: Time | None = None) ->
     -1 and its shortest duration.
     """
     problem = pin(instance, fixed, now)
+    refuse_limits(instance, "compiled.pack")
     instance, shop, tables = problem.instance, problem.shop, queued.tables_of(problem, False)
     sizes = instance.n_jobs, instance.n_machines, instance.n_operations
     pins = problem.pinned, problem.pinned_start, problem.pinned_machine, shop.machine_free
@@ -137,6 +139,7 @@ def _unpinned(instance: Instance, shop: Shop) -> Problem:
     """`instance` in the ticks of `shop`, which pins may have made finer."""
     if shop.scale % core_of(pin(instance).instance).scale == 0:
         instance = in_ticks_of(instance, shop.scale)
+    refuse_limits(instance, "fastsgs.compiled")
     problem, fields = pin(instance), ("job", "machine", "duration")
     same = all(np.array_equal(getattr(problem.shop, f), getattr(shop, f)) for f in fields)
     if not same or len(problem.shop.option_machine) + 1 != len(shop.opaque.tables.options):
@@ -167,7 +170,7 @@ def empty_state(shop: Shop) -> State:
     rows = queued.new_state(tables, 1)._replace(
         desk=np.empty((1, desk_size(tables, MAX_REGISTERS)))
     )
-    partial = Partial(*(row for (row,) in rows))
+    partial = Partial(*(row for (row,) in rows[:-1]))
     partial = partial._replace(start=np.zeros(size, np.int64), machine=shop.machine.copy())
     trail, keys = np.zeros(size * TRAIL_CELLS, np.int64), np.zeros(size, np.int64)
     working = Working(partial, trail, keys, new_control(), shop.opaque.token)
@@ -184,5 +187,5 @@ def to_schedule(instance: Instance, shop: Shop, state: State) -> Schedule:
     problem = _unpinned(instance, shop)._replace(
         pinned=packed.pinned, pinned_start=packed.pinned_start, pinned_machine=packed.pinned_machine
     )
-    rows = Partial(*(array[None] for array in state.opaque.partial))
+    rows = Partial(*(array[None] for array in state.opaque.partial[:-1]))
     return queued.schedule_of(problem, packed.tables, rows, 0)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 
-from fastsgs._api.result import Result
+from fastsgs._api.result import Result, feasible, feasible_part
 from fastsgs._arguments import Seed, count, number, seed_of
 from fastsgs._model.instance import Instance
 from fastsgs._model.objectives import Objective, goal_of
@@ -47,7 +47,8 @@ def solve(
 
     It samples schedules with the rules that suit the objective, then improves them by local search
     on all threads. It ends early at `target` or at the lower bound, which proves the optimum.
-    Ctrl-C ends it too, and the result then has `interrupted` set.
+    Ctrl-C ends it too, and the result then has `interrupted` set. If no schedule that it found
+    meets all deadlines and bans, it raises `InfeasibleError`, whose `result` misses least.
 
     Parameters
     ----------
@@ -148,12 +149,12 @@ def solve_problem(
         except KeyboardInterrupt:
             if not run.kept:
                 raise
-            return reporter.result(True)
+            return feasible(reporter.result(True))
         except (Exception, SystemExit) as error:
             if error is reporter.error:
                 vars(error)["result"] = reporter.result(False)
             raise
-    return reporter.result(False)
+    return feasible(reporter.result(False))
 
 
 class _Reporter:
@@ -173,8 +174,8 @@ class _Reporter:
     def __call__(self) -> None:
         run = self._run
         done = int(run.spent / run.work_a_move) if run.repeatable else run.clock.seconds()
-        self._bar.update(done, run.improvements[-1][1])
-        if self._callback is None or run.is_ended:
+        self._bar.update(done, run.improvements[-1][1] if run.improvements else math.inf)
+        if self._callback is None or run.is_ended or not run.improvements:
             return
         has_news = len(run.improvements) > self._gains_told
         if has_news or run.clock.seconds() >= self._told_at + _CALLBACK_SECONDS:
@@ -190,7 +191,7 @@ class _Reporter:
         run = self._run
         with run.lock:
             schedules, improvements = [kept.schedule for kept in run.kept], list(run.improvements)
-        return Result(
+        result = Result(
             schedules=schedules,
             objective=run.goal.given,
             passes=run.passes,
@@ -202,6 +203,7 @@ class _Reporter:
             _now=self._pins[1],
             _bound=run.bound,
         )
+        return feasible_part(result) or result
 
 
 def _limits(time_limit: float | None, work_limit: int | None) -> tuple[float, float]:

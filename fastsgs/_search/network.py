@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from fastsgs._arrays import Array
-from fastsgs._model.clocks import start_at, worked
+from fastsgs._model.clocks import Clocks, start_at, worked
 from fastsgs._model.names import MAKESPAN, MAX_LATENESS
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.shop import NO_DUE, NO_FAMILY, Shop
@@ -85,12 +85,12 @@ class Network:
             has_choice=len(options) > size,
             unit=max(1.0, float(shop.duration[self.operations].mean() or setups.mean())),
             dilation=dilation,
-            weights=self._weights(shop),
+            weights=cost_weights(self.run, self._clock),
             clocks=clocks,
             setups=setups,
             option_first=np.append(0, self._counts.cumsum()).astype(np.int32),
             options=options,
-            sinks=self._sinks(shop, last),
+            sinks=self._sinks(last),
             lag=lag,
             reference=reference,
             **own,
@@ -141,28 +141,11 @@ class Network:
         nodes["row"][borders] = rows(self.machines, shop.machine_family[self.machines])
         return table.ravel()
 
-    def _weights(self, shop: Shop) -> CostWeights:
-        weights, is_done = self.run.goal.weights, shop.job_next == shop.job_first[1:]
-        return CostWeights(
-            setup=float(weights.total_setup_time),
-            resequencing=self.run.resequencing_price,
-            makespan=float(weights.makespan),
-            lateness=float(weights.max_lateness),
-            makespan_floor=int(worked(self._clock, 0, shop.job_ready[is_done].max(initial=0))),
-            lateness_floor=int((shop.job_ready - shop.due)[is_done].max(initial=-NO_DUE)),
-        )
-
-    def _sinks(self, shop: Shop, last: Array) -> Array:
-        weights, n_machines = self.run.goal.weights, len(self.machines)
-        sinks = np.zeros(n_machines + len(last), SINK)
+    def _sinks(self, last: Array) -> Array:
+        n_machines = len(self.machines)
+        sinks = np.append(np.zeros(n_machines, SINK), job_sinks(self.run, self._jobs))
         sinks["node"] = np.append(len(self.operations) + np.arange(n_machines), last)
         sinks["tail"][:n_machines] = NO_TAIL
-        jobs, weight = sinks[n_machines:], shop.weight[self._jobs].astype(float)
-        jobs["origin"], jobs["due"] = shop.release[self._jobs], shop.due[self._jobs]
-        jobs["price"] = weight * weights.total_flow_time
-        jobs["weight"] = weight * weights.total_tardiness
-        jobs["fine"] = weight * weights.tardy_jobs
-        jobs["tail"], jobs["final"] = -jobs["due"] * (weights.max_lateness > 0), True
         return sinks
 
     def adopt(self, schedules: list[Schedule]) -> Solutions:
@@ -217,6 +200,32 @@ class Network:
         """How long a machine may be busy in a solution that beats the best so far."""
         has_cap = self.run.goal.code == MAKESPAN and self._least[0] < 2**53
         return int(self._least[0]) - 1 if has_cap else NO_CAP
+
+
+def cost_weights(run: Run, clock: Clocks | None) -> CostWeights:
+    """With the makespan on machine 0's `clock`, if there is one."""
+    shop, weights = run.problem.shop, run.goal.weights
+    is_done = shop.job_next == shop.job_first[1:]
+    return CostWeights(
+        setup=float(weights.total_setup_time),
+        resequencing=run.resequencing_price,
+        makespan=float(weights.makespan),
+        lateness=float(weights.max_lateness),
+        makespan_floor=int(worked(clock, 0, shop.job_ready[is_done].max(initial=0))),
+        lateness_floor=int((shop.job_ready - shop.due)[is_done].max(initial=-NO_DUE)),
+    )
+
+
+def job_sinks(run: Run, jobs: Array) -> Array:
+    """The costs of these jobs' completions."""
+    shop, weights, sinks = run.problem.shop, run.goal.weights, np.zeros(len(jobs), SINK)
+    weight = shop.weight[jobs].astype(float)
+    sinks["origin"], sinks["due"] = shop.release[jobs], shop.due[jobs]
+    sinks["price"] = weight * weights.total_flow_time
+    sinks["weight"] = weight * weights.total_tardiness
+    sinks["fine"] = weight * weights.tardy_jobs
+    sinks["tail"], sinks["final"] = -sinks["due"] * (weights.max_lateness > 0), True
+    return sinks
 
 
 def _lives_on_one_clock(run: Run) -> bool:

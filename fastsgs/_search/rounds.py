@@ -7,16 +7,18 @@ import numpy as np
 
 from fastsgs._bounds import weighted_bound
 from fastsgs._model.schedule import Schedule
+from fastsgs._model.timing import timing_of
 from fastsgs._search import parameters
 from fastsgs._search.annealing import first_temperature
 from fastsgs._search.costs import evaluate
 from fastsgs._search.improvers import ANNEALING, Improver, improvers_for
 from fastsgs._search.layout import Solutions, joined
+from fastsgs._search.lists.chains import Chains
 from fastsgs._search.network import Network
 from fastsgs._search.population import Population
 from fastsgs._search.run import Round, Run
 from fastsgs._search.starts.pacing import paced_start
-from fastsgs._search.starts.rules import first_passes, fitted_passes
+from fastsgs._search.starts.rules import first_passes, fitted_passes, urgent_passes
 from fastsgs._search.sweeps import Sweeps
 from fastsgs._search.workers import WorkerPool
 
@@ -31,13 +33,16 @@ def search(run: Run, initial: Iterable[Schedule]) -> None:
         return
     if run.seconds_left() < run.seconds_to_prepare():
         return
-    if run.value > _LARGEST_VALUE:
+    if run.goal.of(timing_of(run.kept[0].schedule)) > _LARGEST_VALUE:
         raise ValueError(
             f"{run.goal.label} is past the limit of {_LARGEST_VALUE:.0e} steps of time "
             "and weight; use smaller weights or a coarser unit of time"
         )
     if run.stability is not None and run.stability.follows is not None:
         starts = _lower_the_price(run)
+    if run.problem.shop.limits is not None:
+        _anneal_lists(run)
+        return
     network = Network(run)
     solutions = network.adopt(starts)
     if run.seconds_left() < parameters.seconds_for_threads(run.size):
@@ -57,6 +62,16 @@ def search(run: Run, initial: Iterable[Schedule]) -> None:
         _settle(network, Round(run, 1, settling if run.is_over() else math.inf, settles=True))
 
 
+def _anneal_lists(run: Run) -> None:
+    """The rounds of a shop with limits."""
+    work = parameters.FIRST_ROUND
+    while work < math.inf and not run.is_over():
+        work = math.inf if run.work_left() < parameters.ROUND_GROWTH * work else work
+        round_ = Round(run, 1, work)
+        WorkerPool(run, round_, Chains(run, round_)).work()
+        work *= parameters.ROUND_GROWTH
+
+
 def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
     """Schedules to search from, best first. The run has been offered them, and has its bound."""
     starts = []
@@ -67,6 +82,7 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
     starts = sorted(starts, key=lambda pair: pair[0])[:1]
     if not (starts and run.is_spent()):
         starts += [(run.offer(start), start) for start in first_passes(run)]
+        starts += [(run.offer(start), start) for start in urgent_passes(run)]
     run.report()
     has_time = run.seconds_left() > parameters.seconds_for_threads(run.size)
     if run.size and has_time and not run.is_over():
@@ -87,8 +103,12 @@ def _lower_the_price(run: Run) -> list[Schedule]:
     for _ in range(_MOST_PRICES):
         if run.is_over() or _SHARE_A_PRICE * run.seconds_left() < run.seconds_to_prepare():
             break
-        network, round_ = Network(run), Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND)
-        _improved(network, round_, ANNEALING, network.adopt([run.kept[0].schedule]))
+        if run.problem.shop.limits is None:
+            network, round_ = Network(run), Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND)
+            _improved(network, round_, ANNEALING, network.adopt([run.kept[0].schedule]))
+        else:
+            round_ = Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND)
+            WorkerPool(run, round_, Chains(run, round_)).work()
         if run.reprice() > 0.8:
             break
     return [run.kept[0].schedule]

@@ -13,6 +13,8 @@ from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
 from fastsgs._runtime.stopwatch import Clock
+from fastsgs._schemes.layout import MISSED
+from fastsgs._schemes.limits.tables import missed_by
 from fastsgs._search import parameters
 from fastsgs._search.stability import Stability
 
@@ -87,12 +89,14 @@ class Run:
         new = Kept(value, float(timing.completion.sum(dtype=float)), schedule)
         if not any(old[:2] == new[:2] and old.schedule == schedule for old in self.kept):
             with self.lock:
-                if value < self.value:
+                if value < self.value and (value <= MISSED or self.problem.shop.limits is None):
                     self.improvements.append((self.clock.seconds(), self.goal.value(plain)))
                 self.kept = sorted([*self.kept, new], key=lambda kept: kept[:2])[: self.keep]
         return value
 
     def _priced(self, schedule: Schedule, plain: int) -> float:
+        if missed := missed_by(timing_of(schedule)):
+            return MISSED + missed
         count = (
             int(self.stability.resequenced(self.problem, schedule).sum()) if self.stability else 0
         )

@@ -15,6 +15,7 @@ from fastsgs._model.pins import Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
 from fastsgs._runtime.jit import inline, kernel
+from fastsgs._runtime.memory import View
 from fastsgs._search.layout import NO_REFERENCE, Graph
 
 _RANK_BITS = 32  # `Graph.reference` holds an operation's old machine above its old rank.
@@ -61,6 +62,19 @@ def _longest_rise(keys: Array) -> Array:
     return marks
 
 
+@inline
+def piled(piles: View, longest: int, rank: int) -> int:
+    """The length of a longest rising subsequence with one more rank, by patience sorting."""
+    low, high = 0, longest
+    if longest and piles[longest - 1] < rank:
+        low = longest
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if piles[middle] < rank else (low, middle)
+    piles[low] = rank
+    return longest + (low == longest)
+
+
 @kernel
 def resequencing_cost(g: Graph, machine: int) -> float:
     """Of the operations that are on one machine now."""
@@ -69,13 +83,7 @@ def resequencing_cost(g: Graph, machine: int) -> float:
         reference = g.reference[node]
         count += reference != NO_REFERENCE
         if reference >> _RANK_BITS == machine:
-            rank, low, high = reference - (machine << _RANK_BITS), 0, longest
-            if longest and piles[longest - 1] < rank:
-                low = longest
-            while low < high:
-                middle = (low + high) >> 1
-                low, high = (middle + 1, high) if piles[middle] < rank else (low, middle)
-            piles[low], longest = rank, longest + (low == longest)
+            longest = piled(piles, longest, reference - (machine << _RANK_BITS))
         node = g.nodes[node].after
     return g.weights.resequencing * (count - longest)
 

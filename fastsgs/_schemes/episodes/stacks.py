@@ -96,7 +96,7 @@ def room_for(shops: Sequence[Instance], count: int) -> Partial:
     state = Partial(
         *(
             np.zeros((count, max(row.size for row in rows)), rows[0].dtype)
-            for rows in zip(*blanks, strict=True)
+            for rows in zip(*(blank[:-1] for blank in blanks), strict=True)
         )
     )
     # Steps write the machines, which nothing reads in a plain shop. So one row serves all.

@@ -62,7 +62,7 @@ def time_step(
         hold = limits.holds[at]
         if held_for(hold, step, setup):
             begin, until = held_span(clocks, hold, step, own, setup, start, end)
-            units = advanced(cells, int(hold.units))
+            units = advanced(cells, hold.units)
             for i in range(hold.count):
                 mine, following = units[i], units[i + 1]
                 units[i] = where(following <= begin, mine, minimum(following, maximum(mine, until)))

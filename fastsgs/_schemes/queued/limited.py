@@ -53,7 +53,8 @@ def open_ledger(limits: Any, tables: Tables, state: Partial) -> None:
         for k in range(len(tables.queue_first) - 1):
             ledger.parked[k] = NOBODY
         for resource in range(len(limits.unit_first) - 1):
-            clear(profile := _profile(tables, state, resource))
+            profile = _profile(tables, state, resource)
+            clear(profile)
             for unit in range(limits.unit_first[resource], limits.unit_first[resource + 1]):
                 if limits.unit_free[unit] > 0:
                     book(profile, 0, limits.unit_free[unit], 1)
@@ -68,10 +69,12 @@ def _cleared(tables: Tables, state: Partial, step: Record, own: int, setup: int)
         start, end = span(clocks, step.machine, own, step.duration)
         for at in range(step.holds, step.holds_end):
             hold = tables.limits.holds[at]
-            if length := held_for(hold, step, setup):
+            length = held_for(hold, step, setup)
+            if length:
                 begin, until = held_span(clocks, hold, step, own, setup, start, end)
                 profile = _profile(tables, state, hold.resource)
-                if (free := first_room(profile, hold.count, begin, until, length)) > begin:
+                free = first_room(profile, hold.count, begin, until, length)
+                if free > begin:
                     own = start_with_unit(clocks, hold, step, setup, free)
                     break
     return own
@@ -157,7 +160,8 @@ def _seat(tables: Tables, state: Partial, way: Way, job: int) -> None:
 def _unpark(tables: Tables, state: Partial, way: Way, k: int, forced: bool) -> bool:
     """Seat the jobs that may now follow on a machine, or else any one, if `forced`."""
     ledger, link, row = state.ledger, advanced(state.ledger.parked, k), machine_of(state, k).row
-    while (seat := link[0]) != NOBODY:
+    while link[0] != NOBODY:
+        seat = link[0]
         if forced or not tables.limits.forbidden[row + state.entries[seat].column]:
             link[0] = ledger.next_parked[seat]
             _seat(tables, state, way, int64(tables.plant.job_of_seat[seat]))

@@ -19,6 +19,7 @@ from fastsgs._model.names import SEMI_ACTIVE, SERIAL
 from fastsgs._model.pins import Fixed, Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
+from fastsgs._search.starts.deadlines import latest_starts
 from fastsgs._search.starts.rules import decoded
 
 
@@ -75,6 +76,9 @@ def repairs(problem: Problem, machine: Array, rank: Array) -> Iterator[Schedule]
         machine[lost] = timing_of(decoded(problem, SERIAL, priority)).machine[lost]
     yield decoded(problem, SEMI_ACTIVE, priority, machine)
     yield decoded(problem, SERIAL, priority, machine)
+    if (latest := latest_starts(problem)) is not None:
+        urgent_first = np.lexsort((priority, latest)).argsort()
+        yield decoded(problem, SERIAL, urgent_first, machine)
     if (priority == last).any():
         yield decoded(problem, SERIAL, np.where(priority == last, -1, priority), machine)
 

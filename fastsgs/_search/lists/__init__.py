@@ -1,0 +1,1 @@
+"""The search for shops with limits: an annealing of lists. See `_schemes/limits/lists.py`."""

@@ -1,0 +1,26 @@
+"""Starts for a shop with deadlines: the work that those bind goes first, and the rest fills gaps."""
+
+import numpy as np
+
+from fastsgs._arrays import Array
+from fastsgs._model.core import derived
+from fastsgs._model.pins import Problem
+from fastsgs._model.shop import NO_DUE
+from fastsgs._schemes.limits.lists import arcs_of, in_order
+from fastsgs._schemes.queued.tables import tables_of
+
+
+@derived
+def latest_starts(problem: Problem) -> Array | None:
+    """What the deadlines allow each operation in an empty shop, or NO_DUE. None without any."""
+    shop = problem.shop
+    if shop.limits is None or (shop.limits.deadline == NO_DUE).all():
+        return None
+    size, nothing = len(shop.job), np.zeros(0, np.int64)
+    first, second = arcs_of(tables_of(problem), nothing, nothing)
+    rank = in_order(size, first, second, np.arange(size)).argsort()
+    backwards = (-rank[second]).argsort()
+    latest, spans = (shop.limits.deadline - shop.duration).tolist(), (shop.duration + shop.lag).tolist()
+    for early, late in zip(first[backwards].tolist(), second[backwards].tolist(), strict=True):
+        latest[early] = min(latest[early], latest[late] - spans[early])
+    return np.where(np.array(latest) > NO_DUE // 2, NO_DUE, np.maximum(latest, 0))
