@@ -131,7 +131,9 @@ class _Findings:
             objective=self._goal.given,
             passes=tally.passes,
             seed=self._passes.seed,
-            values=None if values is None else or_infinite(self._goal.instance, self._goal.value(values), values),
+            values=None
+            if values is None
+            else or_infinite(self._goal.instance, self._goal.value(values), values),
             improvements=list(self._improvements),
             interrupted=interrupted,
             seconds=self._seconds(),

@@ -146,4 +146,9 @@ def score_rules(
     if not goals:
         return np.zeros((len(checked), 0), np.int64)
     values = _scores(goals, checked, scheme, threads)
-    return np.column_stack([or_infinite(goal.instance, goal.value(v), v) for goal, v in zip(goals, values.T, strict=True)])
+    return np.column_stack(
+        [
+            or_infinite(goal.instance, goal.value(v), v)
+            for goal, v in zip(goals, values.T, strict=True)
+        ]
+    )

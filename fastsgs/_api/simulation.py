@@ -96,8 +96,12 @@ def _within_limits(schedule: Schedule, scenarios: Scenarios, columns: Columns) -
     ticks, size = scenarios.ticks(), _BATCH // len(timing.start) + 1
     for first in range(0, len(ticks) or 1, size):
         ready, missed, _ = time_list(tables, options, rows := ticks[first : first + size])
-        ends = np.where(timing.job_next > last, timing.completion * finer, ready.reshape(rows.shape)[:, last])
-        parts.append(columns.of(len(rows), ends.ravel(), filled(len(rows), timing.total_setup * finer)))
+        ends = np.where(
+            timing.job_next > last, timing.completion * finer, ready.reshape(rows.shape)[:, last]
+        )
+        parts.append(
+            columns.of(len(rows), ends.ravel(), filled(len(rows), timing.total_setup * finer))
+        )
         n_missed += np.count_nonzero(missed)
     if n_missed:
         warnings.warn(

@@ -77,6 +77,7 @@ READ_OPTIONS = {
     "orders": _table("a table with a row a job; with products, SHOP holds their routings"),
     "machines": _table("a table of machines, with counts, groups and ready times"),
     "calendar": _table("a table of shifts and closed times"),
+    "resources": _table("a table of operators, tools and crews, with their counts"),
     "default_setup": _valued("TIME", "the setup for pairs that the table leaves out", number),
     "anticipatory": _switch("whether a setup may run before its job arrives (default: it may)"),
     "time_unit": _valued("UNIT", ", ".join(SECONDS_PER_UNIT)),

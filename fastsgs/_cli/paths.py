@@ -22,7 +22,7 @@ from fastsgs._model.schedule import Schedule
 from fastsgs._runtime.folders import probe_folder
 
 _INPUTS = (
-    *("shop", "setups", "orders", "machines", "calendar", "columns"),
+    *("shop", "setups", "orders", "machines", "calendar", "resources", "columns"),
     *("plan", "initial", "actuals", "plan_columns"),
 )
 

@@ -16,16 +16,19 @@ PROGRESS = (
     "remaining_quantity",
     "actual_machine",
 )
+LIMITS = ("waits_for", "resource", "earliest_start", "deadline", "uninterrupted")
 ROLES = {
     "operations": (
         *("job", "product", "step", "machine", "duration", "piece_time", "rate", "per", "quantity"),
         *("setup", "lag", "unit", "family", "release", "due", "weight", "count", "label"),
+        *LIMITS,
         *PROGRESS,
     ),
-    "orders": ("job", "product", "quantity", "family", "release", "due", "weight"),
+    "orders": ("job", "product", "quantity", "family", "release", "due", "weight", *LIMITS),
     "machines": ("machine", "count", "group", "ready", "speed"),
     "calendar": ("machine", "days", "from", "to", "period", "date", "kind", "weekday"),
     "setups": ("from", "to", "setup", "machine", "unit"),
+    "resources": ("resource", "count", "during", "machine"),
     "routes": (),
     "times": (),
     "plan": ("job", "step", "machine", "start", "end", "duration"),

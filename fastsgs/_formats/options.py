@@ -14,7 +14,7 @@ FORMATS = (
     *("standard", "taillard", "brucker-thiele", "ssd", "flexible", "cicirello", "parallel"),
     *("precedences", "jsplib", "json", "table", "csv", "tsv", "xlsx"),
 )
-SIDE_TABLES = ("orders", "machines", "calendar", "setups")
+SIDE_TABLES = ("orders", "machines", "calendar", "setups", "resources")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 UNITS = {
     word: unit
@@ -52,6 +52,7 @@ class Options(NamedTuple):
     machines: Readable | None = None
     calendar: Readable | None = None
     setups: Readable | None = None
+    resources: Readable | None = None
     anticipatory: bool | None = None
     default_setup: float | None = None
     time_unit: str | None = None

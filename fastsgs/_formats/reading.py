@@ -28,6 +28,7 @@ def read(
     machines: Readable | None = None,
     calendar: Readable | None = None,
     setups: Readable | None = None,
+    resources: Readable | None = None,
     default_setup: float | None = None,
     anticipatory: bool | None = None,
     time_unit: str | None = None,
@@ -53,7 +54,7 @@ def read(
     name
         Picks an instance of a collection, or a workbook's sheet of operations. Where there is
         nothing to pick, it names the shop.
-    orders, machines, calendar, setups
+    orders, machines, calendar, setups, resources
         The plant's other tables: each a file or a data frame. By default a workbook's own sheets.
     default_setup
         The setup between two families that the table leaves out.
@@ -84,6 +85,7 @@ def read(
         machines=machines,
         calendar=calendar,
         setups=setups,
+        resources=resources,
         default_setup=default_setup,
         anticipatory=anticipatory,
         time_unit=time_unit,

@@ -15,6 +15,7 @@ from fastsgs._model.core import core_of
 from fastsgs._model.dates import SECONDS_PER_UNIT, moment_text
 from fastsgs._model.details import details_of
 from fastsgs._model.instance import Instance
+from fastsgs._model.limits.resource import Resource
 from fastsgs._model.shop import NO_DUE
 
 _STEPS_SHOWN, _NAMES_SHOWN, _CALENDARS_SHOWN = 8, 3, 4
@@ -30,7 +31,38 @@ class Roster(NamedTuple):
 
 def summary_of(shop: Instance, rosters: dict[int, Roster]) -> list[str]:
     """One job, the work in all, and the calendars."""
-    return [_job_line(shop), _work_line(shop), *_calendar_lines(shop, rosters)]
+    return [_job_line(shop), _work_line(shop), *_calendar_lines(shop, rosters), *_limit_lines(shop)]
+
+
+def _limit_lines(shop: Instance) -> list[str]:
+    core, limits = core_of(shop), core_of(shop).shop.limits
+    if limits is None:
+        return []
+
+    def told(resource: Resource) -> str:
+        size = None if resource.operations is None else len(resource.operations)
+        who = "every operation" if size is None else f"{size:,} {plural('operation', size)}"
+        if resource.machines is not None:
+            who += f" on {_some(labels(shop, 'machine', np.array(resource.machines, int))) or 'no machine'}"
+        when = {"run": "", "setup": "the setups of ", "both": "the setups and runs of "}
+        return f"{resource.name} ({resource.count:,}, for {when[resource.during]}{who})"
+
+    counts = {
+        "earliest start": len(shop.earliest_starts),
+        "hard deadline": len(shop.deadlines),
+        "uninterrupted operation": int(limits.uninterrupted.sum()),
+        "forbidden changeover": int(limits.forbidden.sum() + limits.forbidden_first.sum()),
+        "precedence": len(shop.precedences),
+    }
+    facts = [f"{count:,} {plural(what, count)}" for what, count in counts.items() if count]
+    for pair in shop.precedences[:1]:
+        first, second = (core.describe(o).partition(" (")[2][:-1] for o in pair)
+        facts[-1] += f", such as {first} before {second}"
+    lines = {
+        "resources": _some(list(map(told, shop.resources)), "; ", 6),
+        "limits": ", ".join(facts),
+    }
+    return [f"{title}: {text}" for title, text in lines.items() if text]
 
 
 def _some(items: list[Any], mark: str = ", ", limit: int = _NAMES_SHOWN) -> str:

@@ -30,6 +30,7 @@ _PLAIN = (
     *("anticipatory", "n_machines", "name", "job_names", "machine_names", "family_names"),
     *("operation_names", "plan_start", "time_unit", "calendars", *limits.ARGUMENTS),
 )
+_COMPARED = [name for name in _PLAIN if name not in ("name", "uninterrupted")]
 _ARRAYS = (
     "setups",
     "initial_setups",
@@ -348,7 +349,8 @@ class Instance:
         if not isinstance(other, Instance):
             return NotImplemented
         return self is other or (
-            all(getattr(self, a) == getattr(other, a) for a in _PLAIN if a != "name")
+            all(getattr(self, a) == getattr(other, a) for a in _COMPARED)
+            and self._whole() == other._whole()
             and all(
                 np.array_equal(getattr(self, a), getattr(other, a))
                 for a in ("job", "family", "_durations", *_ARRAYS)
@@ -356,6 +358,9 @@ class Instance:
             and np.array_equal(self._core.shop.option_first, other._core.shop.option_first)
             and np.array_equal(self._core.shop.option_machine, other._core.shop.option_machine)
         )
+
+    def _whole(self) -> tuple[int, ...]:
+        return tuple(range(self.n_operations)) if self.uninterrupted is True else self.uninterrupted
 
     def __hash__(self) -> int:
         return hash((self.n_jobs, self.n_operations, self._core.shop.option_machine[:64].tobytes()))

@@ -20,7 +20,16 @@ from fastsgs._schemes.formulas.tables import formula_keys
 from fastsgs._schemes.lanes.formulas.passes import FormulaPasses
 from fastsgs._schemes.lanes.passes import LanePasses
 from fastsgs._schemes.lanes.plants.passes import PlantPasses
-from fastsgs._schemes.layout import A_START, AN_END, CANCELLED, MISSED, NO_INSTANT, STOP, Batch, Keys
+from fastsgs._schemes.layout import (
+    A_START,
+    AN_END,
+    CANCELLED,
+    MISSED,
+    NO_INSTANT,
+    STOP,
+    Batch,
+    Keys,
+)
 from fastsgs._schemes.measures import values_of
 from fastsgs._schemes.one_clock import off_the_clock, on_one_clock
 from fastsgs._schemes.passes import Setting, new_control

@@ -11,7 +11,7 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._formats.cells import CellError, Unreadable, name_of
-from fastsgs._formats.mapping import PROGRESS, SKIPPING
+from fastsgs._formats.mapping import LIMITS, PROGRESS, SKIPPING
 from fastsgs._formats.sheets.rows import Rows, is_blank
 from fastsgs._formats.source import quoted
 from fastsgs._formats.tables.headers import MACHINES, PLAN, Header, printable
@@ -25,10 +25,11 @@ _KEYS = {
     "actuals": ("job", "step"),
     "orders": ("job",),
     "machines": ("machine",),
+    "resources": ("resource",),
     "calendar": (),
     "setups": ("to",),
 }
-_MAY_BE_CUT = ("quantity", "unit", "kind", "speed", *PROGRESS)  # A row may end before them.
+_MAY_BE_CUT = ("quantity", "unit", "kind", "speed", *LIMITS, *PROGRESS)  # A row may end sooner.
 _SUM = (
     r"(?:(?:grand |sub-?|sous-)?total[se]?|sum|suma|(?:zwischen|gesamt)?summe|gesamt"
     r"|(?:gesamt|teil)?ergebnis|(?:sub|eind)?totaal|razem|итого?|[合小总]计)"
@@ -57,7 +58,9 @@ class Table:
         self._keys = [roles[role] for role in keys if role in roles] or [
             roles.get("from", min(roles.values()))
         ]
-        self._needed = max(i for role, i in roles.items() if role not in _MAY_BE_CUT) + 1
+        self._needed = (
+            max(i for role, i in roles.items() if role not in _MAY_BE_CUT or i in self._keys) + 1
+        )
         if is_matrix:
             self._needed = max(i for i, t in enumerate(header.titles) if not is_blank(t)) + 1
         # In these tables, nothing but its name tells a row of totals from the others.

@@ -14,6 +14,7 @@ from fastsgs._formats.tables.titles import may_be_rate, may_mean, parsed, rank
 from fastsgs._formats.tables.week import weekday_columns
 
 _TIMED = ("duration", "piece_time", "setup", "lag", "release", "due", "ready")
+_SEVERAL = ("lag", "unit", "waits_for")  # All columns that fit count.
 RECIPES = 'Tables of other shapes need a data frame first: see "Other shapes" in docs/files.md'
 _MAX_TITLES = 500  # In a message.
 
@@ -47,6 +48,7 @@ ORDERS = Layout("orders", "orders", ("job",))
 MACHINES = Layout("machines", "machines", ("machine",))
 CALENDAR = Layout("calendar", "shifts and closed times", ("from",))
 SETUPS = Layout("setups", "setups", ("from", "to", "setup"))
+RESOURCES = Layout("resources", "resources", ("resource",))
 PLAN = Layout("plan", "planned operations", ("job", "start"))
 ACTUALS = Layout("actuals", "actuals", ("job", "step"))
 
@@ -126,12 +128,19 @@ def match(sheet: Sheet, row: int, titles: Any, layout: Layout, given: ColumnMap)
         # A title that is given for all tables need not be that of each.
         if role in own or (said and _is_binding(given, layout, role)):
             continue
-        free = (i for i in range(len(titles)) if i not in taken and i not in ignored)
+        shared = roles.get("family", ()) if role == "resource" else ()  # As a mould is both.
+        free = (
+            i for i in range(len(titles)) if (i not in taken or i in shared) and i not in ignored
+        )
         fits = {i: fit for i in free if (fit := rank(titles[i], table, role)) is not None}
         if said == () and (role not in layout.required or _is_binding(given, layout, role)):
-            ignored |= {*fits, *(i for i, title in enumerate(titles) if may_mean(title, role))}
+            ignored |= {
+                *(fits if role != "resource" else ()),
+                *(i for i, title in enumerate(titles) if may_mean(title, role)),
+            }
         elif fits:
-            best = min(fits.values()) if role not in ("lag", "unit") else max(fits.values())
+            takes_all = role in _SEVERAL or (role == "resource" and layout is not RESOURCES)
+            best = (max if takes_all else min)(fits.values())
             roles[role] = [index for index, fit in fits.items() if fit <= best]
             taken.update(roles[role])
     if layout is CALENDAR and given.titles(table, "weekday") is None and len(titles) < 100:

@@ -139,7 +139,8 @@ class Notation:
             found = self.date(cell)
             if found and start:
                 try:
-                    if column.what == "due" and self._options.due_time and self.is_midnight(cell):
+                    is_end = column.what in ("due", "deadline")
+                    if is_end and self._options.due_time and self.is_midnight(cell):
                         found += timedelta(seconds=self._options.due_time)
                     return DATE, seconds_after(start, found)
                 except (ValueError, OverflowError) as error:

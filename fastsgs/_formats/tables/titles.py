@@ -38,6 +38,13 @@ _TITLES = {
     "arrival time, arrival date",
     "due": "due | due date, due time, due by, due at | deadline, delivery date, liefertermin, "
     "endtermin",
+    "waits_for": "waits for, wait for, predecessor, depends on, prerequisite, vorganger",
+    "resource": "needs, operator, worker, tool, tooling, mould, mold, die, fixture, jig, "
+    "second resource, secondary resource, bediener, werkzeug",
+    "earliest_start": "step earliest start, operation earliest start, step not before",
+    "deadline": "hard deadline, step deadline, must end by, must finish by",
+    "uninterrupted": "no pause, uninterrupted, must not pause, non stop, no interruption",
+    "during": "during, held during, needed during, needed for, held for, used for, when",
     "weight": "weight | job weight, priority weight, tardiness weight | importance",
     "count": "machine count, number of machines, no of machines, anzahl maschinen, "
     "parallel machines, machine capacity",
@@ -80,6 +87,10 @@ _IN_TABLE = {
         "calendar",
         "to",
     ): "to, bis | end, end time, end date, until, finish, shift end, break end, ende",
+    ("resources", "resource"): f"resource | name | crew, {_TITLES['resource']}",
+    ("resources", "count"): "count, anzahl, units | quantity, qty, copies, available, number, "
+    "capacity, how many, headcount",
+    ("resources", "machine"): "machine, on machines, maschine | work center, work centre",
     ("actuals", "step"): f"{_TITLES['step']} | operation, op, vorgang",
     ("actuals", "status"): "status | state",
     ("actuals", "machine"): f"actual machine | {_TITLES['machine']}",
@@ -100,7 +111,7 @@ _SUFFIX = re.compile(r"(id|name|number|num|no|nr|code|index|idx|s)$")
 # Only a name may end in "ID" or "No.": a "Changeover ID" is no changeover time.
 _NAMES = (
     *("job", "product", "machine", "actual_machine", "step", "label", "family", "group", "unit"),
-    *("status", "days", "setups.from", "setups.to"),
+    *("resource", "waits_for", "status", "days", "setups.from", "setups.to"),
 )
 _QUALIFIER = re.compile(
     r"[$€£%#]|\b(id|no|nr|number|code|max|maximum|minimum|limit|rate|cost|price|eur|usd|gbp|percent"
@@ -115,7 +126,7 @@ _TIMES = (
     "rate",
     "speed",
     *("duration", "piece_time", "release", "due", "setup", "lag", "ready", "period"),
-    *("actual_start", "actual_end", "remaining"),
+    *("actual_start", "actual_end", "remaining", "earliest_start", "deadline"),
     *("start", "end", "calendar.from", "calendar.to", "calendar.days", "remaining"),
 )
 _PER = re.compile(

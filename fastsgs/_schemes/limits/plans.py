@@ -35,7 +35,8 @@ def _listed(tables: Tables, timing: Timing, line: Array) -> Array:
         raise InfeasibleError(
             "the sequences, the jobs and the precedences form a cycle, in which each operation must "
             f"come before the next: {' -> '.join(map(timing.core.describe, cycle[:_NAMED]))}"
-            + f" -> {len(cycle) - _NAMED:,} more" * (len(cycle) > _NAMED)
+            + f" -> {len(cycle) - _NAMED:,} more"
+            * (len(cycle) > _NAMED)
         )
     return order
 
@@ -43,7 +44,10 @@ def _listed(tables: Tables, timing: Timing, line: Array) -> Array:
 def timed_sequences(instance: Instance, line: Array, machine: Array) -> Schedule:
     """Resources go to the operations in the order in which these could start without them."""
     problem = pin(instance)
-    tables, draft = tables_of(problem), Timing(instance, np.zeros(len(line), np.int64), line, machine)
+    tables, draft = (
+        tables_of(problem),
+        Timing(instance, np.zeros(len(line), np.int64), line, machine),
+    )
     order = _listed(tables, draft, line)
     options, steps = draft.core.options(order, draft.machine[order]), tables.limits.steps.copy()
     steps["holds_end"] = steps["holds"]

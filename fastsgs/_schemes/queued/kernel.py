@@ -14,7 +14,13 @@ from fastsgs._schemes.layout import A_START, AN_END, MISSED, NOBODY, STOP, TICKE
 from fastsgs._schemes.queued.choosing import Dice, eligible_set, select
 from fastsgs._schemes.queued.groups import Forest
 from fastsgs._schemes.queued.layout import Partial, Tables, Way
-from fastsgs._schemes.queued.limited import admitted, advance_within, last_resort, open_ledger, place_within
+from fastsgs._schemes.queued.limited import (
+    admitted,
+    advance_within,
+    last_resort,
+    open_ledger,
+    place_within,
+)
 from fastsgs._schemes.queued.partial import reset, walk_machines
 from fastsgs._schemes.queued.plants import job_of
 from fastsgs._schemes.queued.queues import open_queues

@@ -102,11 +102,19 @@ def _set_up_anew(tables: Tables, state: Partial, gap: int, row: int, for_good: b
 @kernel
 def _settle(tables: Tables, state: Partial, seat: int, inserting: bool) -> tuple[int, int, int]:
     """A seat's own start, its gap or NOBODY, and the place of its changeover among the setups."""
-    limits, gaps, values, own = tables.limits, gaps_of(state), tables.setups.values, state.entries[seat]
+    limits, gaps, values, own = (
+        tables.limits,
+        gaps_of(state),
+        tables.setups.values,
+        state.entries[seat],
+    )
     step, anticipatory, seated = limits.steps[own.option], tables.anticipatory, own.ready
     own.ready = arrival = worked(tables.clocks, own.machine, state.job_ready[step.job])
     while True:  # `own.ready` moves on, past the gaps that do not serve.
-        gap, machine = earliest_start(tables, state, own, inserting)[1], machine_of(state, own.machine)
+        gap, machine = (
+            earliest_start(tables, state, own, inserting)[1],
+            machine_of(state, own.machine),
+        )
         free, row = machine.free, machine.row
         if gap != NOBODY:
             free, row = gaps.open[gap, 0], gaps.row[gap, 0]

@@ -16,7 +16,16 @@ from fastsgs._schemes.placing import GAP_CELLS
 from fastsgs._schemes.queued.gap_trees import Rooms, rooms_for, tree_sizes
 from fastsgs._schemes.queued.groups import FAN, shape_for
 from fastsgs._schemes.queued.kernel import list_by_machine
-from fastsgs._schemes.queued.layout import ENTRY, NODE, OPTION, Groups, Ledger, Partial, Plant, Tables
+from fastsgs._schemes.queued.layout import (
+    ENTRY,
+    NODE,
+    OPTION,
+    Groups,
+    Ledger,
+    Partial,
+    Plant,
+    Tables,
+)
 from fastsgs._schemes.queued.seats import ROW_BITS, WORD_BITS
 from fastsgs._schemes.queued.terms import desk_size
 from fastsgs._schemes.queued.tournament import BLOCK, leaves_for
@@ -142,7 +151,10 @@ def tables_of(problem: Problem, grouping: bool = True) -> Tables:
     ready, is_crowded = shop.job_ready, whole["n_entries"] > whole["n_seats"]
     if shop.limits is not None:
         limits = constraints_of(problem, _given_setups(instance))
-        whole = whole | {"limits": limits, "clocks": shop.clocks or always_open(instance.n_machines)}
+        whole = whole | {
+            "limits": limits,
+            "clocks": shop.clocks or always_open(instance.n_machines),
+        }
         waited = np.maximum(shop.limits.ready, shop.limits.earliest)
         ready = np.maximum(ready, waited.take(shop.job_next, mode="clip"))
     if is_crowded or shop.limits is not None or (grouping and _has_long_sequences(instance)):

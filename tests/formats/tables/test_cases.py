@@ -94,8 +94,6 @@ def test_the_right_makespan_and_no_warning(name, options, makespan, machines, op
         ("id-as-setup", {}, '"changeoverId" .* not read', "ignore=changeoverId", 20),
         ("minutes-seconds", {}, "read as hours and minutes", "clock=m:ss", 67.5),
         ("capacity-is-pieces", {}, "may mean pieces", "machines.count=capacity", 240),
-        ("step-release", {}, "holds back the steps before it", "release=", 15),
-        ("operator-column", {}, "names workers", "ignore=operator", 5),
         ("date-1900", MONDAY | MINUTES, "due since 1900-01-01", "plausible=yes", 65),
         (
             "rate-title",

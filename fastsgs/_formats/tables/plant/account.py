@@ -205,7 +205,7 @@ class Account:
         if any(each.kind == "sheet" for each in told):
             lines.append(
                 'To read a sheet, say what it holds, as in columns="orders.sheet=TITLE"; so too '
-                "for machines, calendar and setups"
+                "for machines, calendar, setups and resources"
             )
         if told:
             pairs = ",".join(dict.fromkeys(self._ignore_pair(e.table, e.name) for e in told[:3]))

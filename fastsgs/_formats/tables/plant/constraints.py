@@ -14,12 +14,14 @@ from fastsgs._formats.tables.plant.names import share_among, varies
 from fastsgs._formats.tables.states import flag_of
 from fastsgs._formats.tables.titles import rank, words_of
 
+_LINKS = 'links jobs. If it names what its row waits for, give columns="waits_for={}"'
 _TITLES = {
-    "names workers or tools, but the plan may use one in two places at once": "operator|worker"
+    "names workers or tools, which the plan may use in two places at once unless you give "
+    'columns="resource={}"': "operator|worker"
     "|employee|staff|crew|team|personnel|person|technician|setter|labou?r|skill|resource|tool(ing)?"
     "|assigned|assignee|responsible"
     "|mou?ld|die|fixture|jig|mitarbeiter|bediener|werker|werkzeug|operateur|operario|outil|molde",
-    "links jobs, but a job cannot wait for another": "predecessor|successor|depend[a-z]*"
+    _LINKS: "predecessor|successor|depend[a-z]*"
     "|prerequisite|precedence|parent|vorganger|nachfolger",
     "names other machines; list a choice in the column of machines": "alt|alternat[a-z]+|backup"
     "|eligible|ausweich[a-z]*",
@@ -85,7 +87,7 @@ def _by_cells(column: Column, jobs: set[str], machines: set[str]) -> str | None:
         return bool(((other != mine) & (other != "")).any())
 
     if share_among(column, jobs) == 1 and names_others("job"):
-        return "names other jobs, but a job cannot wait for another"
+        return _LINKS.replace("links", "names other").format(printable(column.name))
     is_of_work = column.table.header.layout.table == "operations"
     if is_of_work and share_among(column, machines) > 0.5 and names_others("machine"):
         return "names machines; list a choice in the column of machines"
@@ -109,5 +111,5 @@ def _by_title(column: Column) -> str | None:
         if any(re.fullmatch(f"({pattern})s?", word) for word in words):
             is_a_label = column.table.read_as("machine") and "resource" in words
             if not is_a_label or varies(column.codes, column.table["machine"].codes):
-                return cause
+                return cause.format(printable(column.name))
     return None

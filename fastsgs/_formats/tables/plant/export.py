@@ -14,8 +14,10 @@ from fastsgs._formats.tables.labels import as_read, labels, moments
 from fastsgs._formats.tables.plant.hours.calendars import ALL_MACHINES
 from fastsgs._formats.tables.plant.hours.kinds import CLOSED, OPENED
 from fastsgs._formats.tables.plant.jobs import MAX_WEIGHT
+from fastsgs._formats.tables.plant.limits.export import limit_columns, resource_table
 from fastsgs._formats.tables.plant.machines import ONE_NAME, may_be_list
 from fastsgs._formats.tables.plant.names import as_met
+from fastsgs._formats.tables.plant.setups.entries import FORBIDDEN
 from fastsgs._model.calendars.calendar import Calendar
 from fastsgs._model.core import core_of
 from fastsgs._model.dates import zone_name
@@ -46,6 +48,8 @@ def shop_tables(shop: Instance, with_setups: bool, workbook: bool) -> dict[str, 
         tables["Calendar"] = _calendar(shop, shop.calendars)
     if has_setups:
         tables["Setups"] = _setups(shop, True)
+    if shop.resources:
+        tables["Resources"] = resource_table(shop)
     if settings := _settings(shop, "family" in tables["Operations"]):
         tables["Settings"] = _columns(("setting", "value"), settings)
     return tables
@@ -58,6 +62,7 @@ def _refuse_losses(shop: Instance, workbook: bool) -> None:
         "setups that wait for the job": not shop.anticipatory and has_setups,
         "machine ready times": packed.machine_free.any(),
         "calendars": shop.calendars,
+        "resources": shop.resources,
     }
     if not workbook and (lost := [what for what, has in features.items() if has]):
         raise ValueError(
@@ -112,6 +117,10 @@ def _operations(shop: Instance, has_setups: bool, workbook: bool) -> Columns:
         ].tolist()
     if workbook and shop.operation_names and steps is None:
         columns["step label"] = labels(shop, "operation", operation)
+    for title, cells in limit_columns(
+        shop, (shop.step if steps is None else steps).tolist()
+    ).items():
+        columns[title] = [cells[o] for o in operation.tolist()]
     return columns
 
 
@@ -157,11 +166,14 @@ def _setups(shop: Instance, is_whole: bool) -> Columns:
         pairs = zip(labels(shop, owner, indices), indices.tolist(), strict=True)
         return [None if index < 0 else label for label, index in pairs]
 
-    ticks = core_of(shop).setup_ticks(machine, before, after)
+    times = from_ticks(
+        core_of(shop).setup_ticks(machine, before, after), core_of(shop).scale
+    ).astype(object)
+    times[core_of(shop).is_forbidden(machine, before, after)] = FORBIDDEN
     return ({"machine": named("machine", machine)} if machine.max() >= 0 else {}) | {
         "from": named("family", before),
         "to": labels(shop, "family", after),
-        _timed(shop, "setup"): from_ticks(ticks, core_of(shop).scale).tolist(),
+        _timed(shop, "setup"): times.tolist(),
     }
 
 

@@ -85,6 +85,7 @@ def _columns(table: Table, jobs: Jobs, setups: list[SetupTable]) -> list[Column]
         return [jobs.product] if jobs.product else []
     likely = [column for each in tables for column in each.doubtful("family")]
     likely += [column for each in jobs.of_row for column in each.titled("product")]
+    likely += [column for each in tables for column in each.titled("resource")]
     likely += [jobs.product] if jobs.product else []
     others = [c for each in tables for c in each.spare() if holding(c.cells) == TEXT]
     share = len(known.intersection(jobs.names)) / len(jobs.names)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fastsgs._formats.cells import CellError
+from fastsgs._formats.mapping import ColumnMap
 from fastsgs._formats.options import SIDE_TABLES
 from fastsgs._formats.sheets.rows import Sheet, sheets_of
 from fastsgs._formats.source import Source, listed, quoted
@@ -18,6 +19,7 @@ from fastsgs._formats.tables.headers import (
     OPERATIONS,
     ORDERS,
     PLAN,
+    RESOURCES,
     ROUTING,
     Header,
     Layout,
@@ -42,9 +44,10 @@ _SHEETS = {
         "|maintenance|closed|break|feiertag|wartung"
     ),
     "machines": re.compile("machine|maschine|resource|workcent|arbeitspl|equipment"),
+    "resources": re.compile("res+ource|tool|operator|worker|staff|crew|mou?ld|fixture|werkzeug"),
     "orders": re.compile("order|job|auftr|demand"),
 }
-_LAYOUTS = {"orders": ORDERS, "machines": MACHINES, "calendar": CALENDAR}
+_LAYOUTS = {"orders": ORDERS, "machines": MACHINES, "calendar": CALENDAR, "resources": RESOURCES}
 
 
 class Tables(NamedTuple):
@@ -54,6 +57,7 @@ class Tables(NamedTuple):
     machines: Table | None
     calendars: list[Table]
     setups: list[SetupTable]
+    resources: Table | None
 
 
 class Finder:
@@ -165,6 +169,7 @@ class Finder:
     def beside(self, operations: Table) -> Tables:
         """From the caller's files, or else from the workbook's other sheets."""
         calendars = self.calendars()
+        resources = self._tables("resources", lambda h: _is_resources(h, operations, self._given))
         machines = self._tables("machines", lambda h: _is_machines(h, operations))
         orders = self._tables("orders", lambda h: _is_orders(h, operations))
         if "product" in operations.header.roles and not orders:
@@ -175,7 +180,8 @@ class Finder:
                 f'sheet or as orders=; give their titles as in columns="orders.job=..."{others}'
             )
         setups = self.setups([operations, *orders])
-        return Tables(next(iter(orders), None), next(iter(machines), None), calendars, setups)
+        order, park, shared = (next(iter(each), None) for each in (orders, machines, resources))
+        return Tables(order, park, calendars, setups, shared)
 
     def calendars(self) -> list[Table]:
         """Shifts and holidays may each have a sheet."""
@@ -274,7 +280,12 @@ def _with_machine(headers: list[Header]) -> list[Header]:
 def _names_in(tables: list[Table]) -> set[str]:
     """What could be a family there."""
     columns = [column for table in tables for column in table.doubtful("family")]
-    columns += [c for t in tables for role in ("job", "product", "family") for c in t.titled(role)]
+    columns += [
+        c
+        for t in tables
+        for role in ("job", "product", "family", "resource")
+        for c in t.titled(role)
+    ]
     spare = (name for table in tables for c in table.spare() for name in labels_of(c.cells[:1000]))
     names = {name for column in columns for name in labels_of(column.cells)}
     return set(map(folded, names | {name for name in spare if not name.isdigit()}))
@@ -316,6 +327,24 @@ def _is_machines(header: Header, operations: Table) -> bool:
     if "speed" in header.roles and "machine" not in operations.header.roles:
         return is_telling
     return is_telling and ("group" in header.roles or _shares(header, "machine", operations))
+
+
+def _is_resources(header: Header, operations: Table, given: ColumnMap) -> bool:
+    """A sheet called "Resources" may just as well list the machines."""
+    names = labels_of(header.first_cells("resource"))
+    cells = (cell for c in operations.titled("machine") for cell in labels_of(c.cells))
+    if not names or any(
+        names & {cell, *map(str.strip, re.split("[,;|/]", cell))} for cell in cells
+    ):
+        return False
+    if _shares(header, "resource", operations):
+        return len(header.roles) > 1 or _is_titled(header.sheet, "resources")
+    park = match(header.sheet, header.row, header.titles, MACHINES, given).roles
+    may_be_park = "machine" in park and (
+        park.keys() - {"machine", "count"} or not operations.has("machine")
+    )
+    is_telling = len(header.roles) > 1 and not may_be_park
+    return _is_titled(header.sheet, "resources") and (is_telling or "during" in header.roles)
 
 
 def _is_orders(header: Header, operations: Table) -> bool:

@@ -1,6 +1,7 @@
 """The shop's jobs: from the operations, or from orders and their products' routings."""
 
 import re
+from itertools import product as pairs
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ _COMPARISONS = 200_000  # Of products that have orders with those that have none
 MAX_WEIGHT = 100  # A larger "Weight" is likelier a mass.
 _RANK = re.compile(r"pri|prty|\w*prio\w*|rank\w*|rang\w*|urgen\w+|dringlich\w*")
 _OF_A_JOB = ("release", "due", "weight")
+_OF_A_STEP = ("earliest_start", "deadline")
+_OF_STEPS_TOO = re.compile("earliest|notbefore")
 
 
 class Jobs(NamedTuple):
@@ -162,11 +165,15 @@ class JobData:
         self._steps = steps
         self._jobs, self._notations, self._account = jobs, notations, account
         self._start = account.options.plan_start
-        self._given: dict[str, list[Times]] = {role: [] for role in _OF_A_JOB}
+        self._given: dict[str, list[Times]] = {role: [] for role in _OF_A_JOB + _OF_A_STEP}
+        self._later_releases: list[tuple[Column, Array]] = []
         for table in jobs.of_row:
             for role in _OF_A_JOB:
                 if column := table.get(role):
                     self._given[role].append(self._parsed(column, notations[table]))
+        for table, role in pairs(notations, _OF_A_STEP):
+            if column := table.get(role):
+                self._given[role].append(self._parsed(column, notations[table]))
 
     def _parsed(self, column: Column, notation: Notation) -> Times:
         if column.what == "weight":
@@ -188,7 +195,7 @@ class JobData:
                 )
             return weights
         times = notation.moments(column, self._start)
-        is_dated = column.what == "due" and (times.kind == DATE).any()
+        is_dated = column.what in ("due", "deadline") and (times.kind == DATE).any()
         if is_dated and any(map(notation.is_midnight, column.cells)):
             hour = self._account.options.due_time
             self._account.assume(
@@ -201,7 +208,14 @@ class JobData:
     @property
     def times(self) -> list[Times]:
         """The columns that are in a unit of time."""
-        return self._given["release"] + self._given["due"]
+        return [each for role in ("release", "due", *_OF_A_STEP) for each in self._given[role]]
+
+    def of_steps(self, role: str, unit: str | None) -> list[tuple[Column, Array]]:
+        """The columns of earliest starts or of deadlines, with a time a row. After `arguments`."""
+        given = [
+            (each.column, each.held(unit, signed=role == "deadline")) for each in self._given[role]
+        ]
+        return given + self._later_releases * (role == "earliest_start")
 
     def arguments(self, unit: str | None) -> dict[str, Array]:
         """For `Instance`."""
@@ -233,21 +247,25 @@ class JobData:
         return merged
 
     def _of_first_steps(self, column: Column, release: Array) -> Array:
-        """A job has one release, though an export may give each step an earliest start."""
+        """A job has one release. One that is later is its step's earliest start."""
         rows, job = self._steps.rows, self._steps.owner
         filled = np.flatnonzero(~np.isnan(release[rows]))
         first = release[rows[filled[np.searchsorted(job[filled], job[filled])]]]
         opening = np.nan_to_num(release[rows[np.searchsorted(job, job[filled])]])
         own = release[rows[filled]]
-        is_later = own > opening
-        if is_later.any() and ("release" not in column.table.header.given or (own > first).any()):
-            at = int((own > first).argmax() if (own > first).any() else is_later.argmax())
-            effect = "may start sooner" if own[at] > first[at] else "holds back the steps before it"
+        if _OF_STEPS_TOO.search(folded(column.name)):
+            first = opening
+        elif (own > opening)[own == first].any() and "release" not in column.table.header.given:
+            at = rows[filled[((own > opening) & (own == first)).argmax()]]
             self._account.doubt(
-                f"{column.place(rows[filled[at]])} is {column.shown(rows[filled[at]])}, but only a "
-                f"whole job has a release, so this step {effect}. To leave "
-                'the column out, give columns="release="'
+                f"{column.place(at)} is {column.shown(at)}, which holds back the steps before it. "
+                f"Confirm that with {column.table.header.hint('release', column.name)}, or for "
+                f"this step alone give {column.table.header.hint('earliest_start', column.name)}"
             )
+        if (own > first).any():
+            later = np.full(len(release), np.nan)
+            later[rows[filled[own > first]]] = own[own > first]
+            self._later_releases.append((column, later))
         release = release.copy()
         release[rows[filled]] = first
         return release
@@ -296,7 +314,7 @@ def other_columns(
             row_of[jobs.of_row[each][named]] = named
             at = row_of[jobs.job[is_first]]
         quantities = each.titled("quantity")
-        columns = (*each.titled("product"), *quantities, *each.spare())
+        columns = (*each.titled("product"), *quantities, *each.titled("resource"), *each.spare())
         for column in sorted(columns, key=lambda column: column.index):
             if not is_blank(column.title) and column.name not in found:
                 cells = np.fromiter([*map(_carried, column.cells), None], object)

@@ -1,5 +1,6 @@
 """Builds a shop from a plant's tables."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -21,6 +22,8 @@ from fastsgs._formats.tables.plant.finding import Finder, Tables
 from fastsgs._formats.tables.plant.hours.calendars import calendars_of
 from fastsgs._formats.tables.plant.jobs import JobData, jobs_of, other_columns
 from fastsgs._formats.tables.plant.lengths import paces
+from fastsgs._formats.tables.plant.limits.operations import Placing, Waits
+from fastsgs._formats.tables.plant.limits.resources import resources_of
 from fastsgs._formats.tables.plant.machines import Park
 from fastsgs._formats.tables.plant.names import (
     Names,
@@ -148,7 +151,7 @@ class _Plant:
             free=families.free,
         )
         as_saved = bool(self.settings.lists["shapes"])
-        arguments = setup_arrays(setups, routing, unit, account, as_saved=as_saved)
+        arguments: dict[str, Any] = setup_arrays(setups, routing, unit, account, as_saved=as_saved)
         if (lag := self.work.lag(unit)) is not None:
             operation = self.steps.operation
             lag = one_each(
@@ -159,6 +162,7 @@ class _Plant:
             self.beside.calendars, names, self.park.members, known, unit, account
         )
         operation_names = self._operation_names()
+        arguments |= self.data.arguments(unit) | self._limits(names)
         details = self._details(entry, duration, quantity)
         for each in filter(None, (table, *self.beside[:2], *self.beside.calendars)):
             doubt_constraints(each, set(jobs.names), set(self.machines), account)
@@ -171,7 +175,6 @@ class _Plant:
             "jobs": FlatJobs(lengths, machine, duration, choices),
             "families": families.family[self.is_first],
             **arguments,
-            **self.data.arguments(unit),
             "machine_ready": self.park.ready_times(names, unit),
             "calendars": calendars if any(calendars) else None,
             "job_names": jobs.names,
@@ -181,6 +184,22 @@ class _Plant:
             "plan_start": account.options.plan_start,
             "time_unit": unit,
         }, details
+
+    def _limits(self, machines: list[str]) -> dict[str, Any]:
+        placing, data, account = Placing(self.table, self.steps, self.jobs), self.data, self.account
+        used, hosts = set(machines), {name: [name] for name in (*self.machines, *machines)}
+        hosts = {
+            name: [k for k in own if k in used] for name, own in (hosts | self.park.members).items()
+        }
+        return {
+            "precedences": Waits(placing, account).precedences(),
+            "resources": resources_of(placing, self.beside.resources, hosts, account),
+            "earliest_starts": placing.times(data.of_steps("earliest_start", self.unit), "first"),
+            "deadlines": placing.times(data.of_steps("deadline", self.unit), "last"),
+            "uninterrupted": placing.uninterrupted(),
+            # Work that is done or running may have left a deadline behind.
+            "_as_it_ran": account.options.plans_again,
+        }
 
     def _details(self, entry: Array, duration: Array, quantity: Array | None) -> Details:
         table, options = self.table, self.account.options
@@ -295,6 +314,10 @@ def _drop_numbers(arguments: dict[str, Any], unnamed: list[str]) -> None:
             arguments[f"{owner}_names"] = None
             if owner == "machine":
                 arguments["n_machines"] = len(names)
+                arguments["resources"] = [
+                    replace(each, machines=each.machines and map(int, each.machines))
+                    for each in arguments["resources"]
+                ]
 
 
 def with_side_tables(source: Source, instance: Instance, options: Options) -> ReadReport:
@@ -307,6 +330,7 @@ def with_side_tables(source: Source, instance: Instance, options: Options) -> Re
     for option, why in {
         "orders": "this is no table of operations",
         "machines": "this is no table of operations",
+        "resources": "this is no table of operations",
         "calendar": instance.calendars and "the file has calendars of its own",
         "setups": has_setups and "the file has setups of its own",
         "default_setup": has_setups and "the file has setups of its own",

@@ -51,7 +51,10 @@ def skip_rows(operations: Table, beside: Tables, account: Account) -> None:
         for table, rows in skipped.items():
             table.remember(rows)
             for column in (
-                c for r in ("family", "machine") for c in table.titled(r) if table in lists
+                c
+                for r in ("family", "machine", "resource")
+                for c in table.titled(r)
+                if table in lists
             ):
                 account.skipped |= labels_of(column.cells[i] for i in set(column.codes[rows]))
         _keep_job_data(owner, skipped[operations])

@@ -16,7 +16,14 @@ from fastsgs._formats.tables.quantities import FINEST, NOTHING, Notation, Times
 _ROUNDED = 1000
 _NUMBERS = (
     *(*RUNS, "per", "quantity", "setup", "lag", "release", "due", "weight", "step"),
-    *("actual_start", "actual_end", "remaining", "remaining_quantity"),
+    *(
+        "actual_start",
+        "actual_end",
+        "remaining",
+        "remaining_quantity",
+        "earliest_start",
+        "deadline",
+    ),
 )
 
 

@@ -10,7 +10,7 @@ from fastsgs._formats.source import listed, quoted
 from fastsgs._formats.tables.plant.account import Account, nearest
 from fastsgs._formats.tables.plant.hours.calendars import ALL_MACHINES
 from fastsgs._formats.tables.plant.names import Names
-from fastsgs._formats.tables.plant.setups.entries import SetupTable
+from fastsgs._formats.tables.plant.setups.entries import Ban, SetupTable
 from fastsgs._formats.tables.quantities import Times
 from fastsgs._formats.tables.titles import folded
 from fastsgs._model.intake import MAX_SETUPS
@@ -64,16 +64,16 @@ def setup_arrays(
     grid = _grid(tables, parts, routing, layers)
     setups, initial = grid[:, :-1], grid[:, -1]
     own = np.arange(len(routing.families))
-    setups[:, own, own] = np.nan_to_num(setups[:, own, own]).clip(0)
+    setups[:, own, own] = np.nan_to_num(setups[:, own, own], posinf=np.inf).clip(0)
     has_initial = not np.isnan(initial).all()
     if routing.free is not None:
         setups[:, routing.free] = setups[:, :, routing.free] = 0
     _refuse_nevers(tables, parts, setups == _NEVER, routing)
-    arrays = {"initial_setups": np.nan_to_num(initial)} if has_initial else {}
+    arrays = {"initial_setups": np.nan_to_num(initial, posinf=np.inf)} if has_initial else {}
     if not as_saved or default is not None or any((part.before >= 0).any() for part in parts):
         if default is None:
             _refuse_gaps(tables[0], np.isnan(setups), routing)
-        arrays["setups"] = np.nan_to_num(setups, nan=default or 0).clip(0)
+        arrays["setups"] = np.nan_to_num(setups, nan=default or 0, posinf=np.inf).clip(0)
     for what, array in arrays.items():
         own_rows = ((part.before < 0) == (what == "initial_setups") for part in parts)
         used = (
@@ -164,6 +164,12 @@ def _entries(
         layer = np.full(len(table), _machine_of_sheet(setups, layers, is_one_of_many))
     if not table.is_matrix and (blank := np.isnan(value[:, 0]) & (before == _ANY)).any():
         raise table["setup"].error("an initial setup must be a number", int(blank.argmax()))
+    if (
+        table.is_matrix
+        and (crossed := np.isinf(value) & (before[:, None] == after) & (after >= 0)).any()
+    ):
+        account.assume("an X on the diagonal of the setups means no setup")
+        value[crossed] = 0
     row = np.arange(len(table))[:, None]
     columns = np.broadcast_arrays(
         layer[:, None], before[:, None], after if table.is_matrix else after[:, None], value, row
@@ -178,6 +184,9 @@ def _entries(
 def _values(times: Times, stated: str | None, unit: str | None) -> Array:
     is_never = np.array([str(c).strip() in ("-1", "-1.0", "−1") for c in times.column.cells], bool)
     values = times._replace(value=np.where(is_never, 0, times.value)).assuming(stated).held(unit)
+    values[np.array([type(c) is Ban for c in times.column.cells], bool)[times.column.codes]] = (
+        np.inf
+    )
     return np.where(is_never[times.column.codes], _NEVER, values)
 
 

@@ -8,13 +8,25 @@ import numpy as np
 from fastsgs._formats.cells import CellError, name_of
 from fastsgs._formats.sheets.rows import Sheet
 from fastsgs._formats.source import quoted
-from fastsgs._formats.tables.columns import Table
+from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.headers import SETUPS, Header, find_headers, match, no_header
 from fastsgs._formats.tables.plant.account import Account
 from fastsgs._formats.tables.plant.lengths import by_clock, with_units
 from fastsgs._formats.tables.plant.names import Names
 from fastsgs._formats.tables.quantities import Notation, Times
 from fastsgs._formats.tables.titles import folded
+
+FORBIDDEN = "X"
+_BANS = ("x", "forbidden", "never", "inf", "∞")
+
+
+class Ban(int):
+    """Stands in for the cell of a forbidden changeover, which parses as 0."""
+
+
+def _lengths(notation: Notation, column: Column) -> Times:
+    cells = [Ban() if str(cell).strip().lower() in _BANS else cell for cell in column.cells]
+    return notation.lengths(column.recoded(cells, column.codes), required=False)
 
 
 class SetupTable(NamedTuple):
@@ -74,7 +86,7 @@ def _long(header: Header, account: Account) -> SetupTable:
 
     machines = _machines(table)
     table.describe = describe
-    times = Notation([table["setup"]], account.options).lengths(table["setup"], required=False)
+    times = _lengths(Notation([table["setup"]], account.options), table["setup"])
     return SetupTable(table, machines, before, after, [with_units(times, account)])
 
 
@@ -139,5 +151,5 @@ def _matrix(header: Header, account: Account) -> SetupTable:
         raise table.sheet.error("the matrix holds no setups", header.row)
     table.describe = lambda at: f" from {quoted(before[0][before[1][at]])}"
     notation = Notation(columns, account.options)
-    times = [by_clock(notation.lengths(column, required=False), account) for column in columns]
+    times = [by_clock(_lengths(notation, column), account) for column in columns]
     return SetupTable(table, machines, before, (after, np.arange(len(after))), times)

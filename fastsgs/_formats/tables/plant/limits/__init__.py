@@ -1,0 +1,1 @@
+"""Precedences, resources and hard limits in a plant's tables."""
