@@ -1,6 +1,6 @@
 """`replan`: the next plan from the last, after the shop has changed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, fields
 from datetime import datetime
@@ -25,6 +25,7 @@ from fastsgs._formats.tables.dates import moment_of
 from fastsgs._model.core import core_of
 from fastsgs._model.details import Progress, details_of
 from fastsgs._model.floor.future import problem_of
+from fastsgs._model.floor.locks import locks_of, with_locks
 from fastsgs._model.floor.matching import UNMATCHED
 from fastsgs._model.floor.past import Past
 from fastsgs._model.floor.planned import Planned, numbers, planned_in
@@ -95,6 +96,7 @@ def replan(
     *,
     actuals: Readable | None = None,
     stability: float | None = None,
+    locked: Mapping[Any, Any] | None = None,
     **options: Any,
 ) -> Replanned:
     """Solve a shop that has changed since `plan` was made: the past stays, and the rest stays calm.
@@ -120,10 +122,13 @@ def replan(
         The price of one resequenced operation, in the objective's units; 0 prices nothing. The
         default suits the shop, and leaves a plan that still holds in its order for a gain of
         under 1%.
+    locked
+        `{operation: start}`, or `(start, machine)` where it has a choice: it runs just then, and
+        other work may go before it. The plan's own locks stay, unless given as None here.
     **options
         Those of `solve`, but `initial` and `fixed`; and for files, those of `read_schedule`.
     """
-    return plan_again(instance, plan, now, actuals, stability, options)
+    return plan_again(instance, plan, now, actuals, stability, options | {"locked": locked})
 
 
 def plan_again(
@@ -151,7 +156,10 @@ def plan_again(
         source = None if actuals is None else Source(actuals, reading.encoding, "actuals")
         told = read_actuals(source, instance, planned, export, reading) if source else []
     past = None if time is None else Past(instance, planned, time, export, told)
-    revision = Revision(instance, planned, past, export + told)
+    if locks := locks_of(instance, planned, options.pop("locked", None), past):
+        instance = with_locks(instance, locks, past and past.share_left())
+        past = None if time is None else Past(instance, planned, time, export, told)
+    revision = Revision(instance, planned, past, export + told, list(locks))
     for doubt in revision.doubts:
         warn(doubt)
     starts, prices = revision.begin(options.get("objective", "makespan"), price)

@@ -16,11 +16,13 @@ from fastsgs._model.details import Progress
 from fastsgs._model.floor.future import Future, may_move, problem_of
 from fastsgs._model.floor.matching import UNMATCHED
 from fastsgs._model.floor.past import Past
-from fastsgs._model.floor.planned import Planned, as_planned, by_operation, in_ticks
+from fastsgs._model.floor.planned import LOCKED, Planned, as_planned, by_operation, in_ticks
 from fastsgs._model.formulas.terms import sum_remaining
 from fastsgs._model.instance import Instance
 from fastsgs._model.judges.feasibility import InfeasibleError
+from fastsgs._model.judges.limits import first_fault
 from fastsgs._model.judges.ordering import predecessors
+from fastsgs._model.limits.reach import check_deadlines
 from fastsgs._model.objectives import Objective, goal_of
 from fastsgs._model.pins import pin
 from fastsgs._model.schedule import Schedule, schedule_of
@@ -38,7 +40,12 @@ class Revision:
     """Without a `past`, everything may move. `told` are the rows of the export and the actuals."""
 
     def __init__(
-        self, instance: Instance, rows: Planned, past: Past | None, told: list[Progress]
+        self,
+        instance: Instance,
+        rows: Planned,
+        past: Past | None,
+        told: list[Progress],
+        locked: list[int],
     ) -> None:
         self._past, self._told = past, told
         self._dropped = int((rows.operation == UNMATCHED).sum())
@@ -53,6 +60,10 @@ class Revision:
             )
             self._old = as_planned(instance, self._plan)
             self.problem, self.doubts = pin(instance), []
+        self._locked = locked
+        if locked:
+            shop = self.problem.instance
+            check_deadlines(shop, core_of(shop), self.problem.shop, locked)
         self._is_new = self._plan.operation == UNMATCHED
         self._is_free = np.ones(instance.n_operations, bool)
         self._is_free[self.problem.pinned] = False
@@ -93,9 +104,11 @@ class Revision:
         yield from repairs(problem, machine, np.where(is_new, UNMATCHED, rank))
 
     def _unmoved(self) -> Iterator[Schedule]:
-        """The plan itself, if it holds. No pass can build some orders of instant operations."""
+        """The plan itself, if it holds. No pass builds every order of instant or limited work."""
         problem, old = self.problem, self._old
-        if problem.shop.duration.all() or self._is_new[self._is_free].any():
+        if (problem.shop.duration.all() and not problem.shop.limits) or self._is_new[
+            self._is_free
+        ].any():
             return
         rest = old.order[self._is_free[old.order]]
         schedule = problem.schedule(old.start.copy(), rest, old.machine.copy())
@@ -149,6 +162,8 @@ class Revision:
     def _gains_too_little(self, best: Schedule) -> bool:
         """Whether the plan still holds, and `best` is hardly better."""
         first, before = timing_of(self._first), self._value(self._first)
+        if first.core.shop.limits and first_fault(first, first.not_begun(first.order)):
+            return False
         holds = (first.start <= self._plan.start) & (first.machine == self._plan.machine)
         return holds[self._is_free].all() and before - self._value(best) < _LEAST_GAIN * abs(before)
 
@@ -186,4 +201,6 @@ class Revision:
             4: timing.start > plan.start,
         }
         code = np.select(list(cases.values()), list(cases))
-        return words[np.where((code == -1) & (plan.machine >= 0), 5 + plan.machine, code)].tolist()
+        changes = words[np.where((code == -1) & (plan.machine >= 0), 5 + plan.machine, code)]
+        changes[self._locked] = LOCKED
+        return changes.tolist()

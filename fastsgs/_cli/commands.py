@@ -3,8 +3,9 @@
 import os
 import shlex
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 
 import fastsgs
 from fastsgs._api.result import Result
@@ -22,25 +23,36 @@ from fastsgs._model.names import SCHEMES
 from fastsgs._model.schedule import Schedule
 
 
-def _deliver(result: Result, report: ReadReport, options: Namespace) -> int:
-    """The files come first: the summary's lower bound may take time, and stdout may be closed."""
+def _deliver(run: Callable[[], Result], report: ReadReport, options: Namespace) -> int:
+    """The files come first: the summary's lower bound may take time, and stdout may be closed.
+
+    If no plan meets all deadlines and bans, the one that misses least is written.
+    """
+    try:
+        result, missed = run(), ""
+    except fastsgs.InfeasibleError as error:
+        if error.result is None:
+            raise
+        result, missed = error.result, str(error)
     best = result.best
     written = paths.write_plan(best, options.out, options.gantt)
     complete = len(written) == len(options.out + options.gantt)
     if not complete and not set(written) & set(options.out):
         paths.rescue(best)
     if options.json:
+        verdict = {"feasible": False, "reason": missed} if missed else {}
         reports.print_json(
-            reports.result_data(result) | {"read": report.to_dict(), "written": written}
+            verdict | reports.result_data(result) | {"read": report.to_dict(), "written": written}
         )
     else:
         measures = reports.plan_line(best, with_makespan=result.objective != "makespan")
         shop = reports.shop_lines(report)
         hint = reports.lateness_hint(best) if options.objective is None else ""
-        reports.print_lines(shop, result.summary(), measures, hint, written=written)
+        verdict_line = missed and f"infeasible: {plain(missed)}"
+        reports.print_lines(shop, result.summary(), measures, hint, verdict_line, written=written)
     if not complete:
         return BAD_INPUT
-    return INTERRUPTED if result.interrupted else 0
+    return INFEASIBLE if missed else INTERRUPTED if result.interrupted else 0
 
 
 @contextmanager
@@ -73,14 +85,14 @@ def solve(options: Namespace) -> int:
     report, keywords = paths.open_shop(options), given(options, SOLVE_OPTIONS)
     if options.initial is None:
         with compile_notice(), _due_date_hint(report):
-            return _deliver(fastsgs.solve(report.instance, **keywords), report, options)
+            return _deliver(partial(fastsgs.solve, report.instance, **keywords), report, options)
     from fastsgs._api.replanning import plan_again  # The other commands need not wait for Numba.
 
     earlier = options.initial, options.now, options.actuals, options.stability
     keywords |= paths.plan_keywords(options)
     with compile_notice(), _due_date_hint(report):
-        result = plan_again(report.instance, *earlier, keywords, paths.reading_a_plan)
-        return _deliver(result, report, options)
+        run = partial(plan_again, report.instance, *earlier, keywords, paths.reading_a_plan)
+        return _deliver(run, report, options)
 
 
 def sample(options: Namespace) -> int:
@@ -88,14 +100,17 @@ def sample(options: Namespace) -> int:
     report, keywords = paths.open_shop(options), given(options, SAMPLE_OPTIONS)
     if options.time_limit is not None:
         keywords.setdefault("iters", None)
-    with compile_notice(), _due_date_hint(report):
+
+    def run() -> Result:
         try:
-            result = fastsgs.sample(report.instance, **keywords)
+            return fastsgs.sample(report.instance, **keywords)
         except KeyboardInterrupt as interrupt:
             if (so_far := getattr(interrupt, "result", None)) is None:
                 raise
-            result = so_far
-        return _deliver(result, report, options)
+            return so_far
+
+    with compile_notice(), _due_date_hint(report):
+        return _deliver(run, report, options)
 
 
 def _plan_to_check(options: Namespace) -> tuple[Schedule, ReadReport]:

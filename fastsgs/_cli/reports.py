@@ -9,6 +9,7 @@ from fastsgs._display import look
 from fastsgs._formats.report import ReadReport
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
+from fastsgs._model.limits.intake import limits_in
 from fastsgs._model.names import OBJECTIVES
 from fastsgs._model.schedule import Schedule
 
@@ -57,7 +58,7 @@ def shop_lines(report: ReadReport) -> str:
         "a choice of machines": packed.has_choice,
         "lags": packed.has_lags,
         "calendars": packed.has_calendars,
-    }
+    } | dict.fromkeys(limits_in(instance), True)
     facts = [look.size_of(instance)] + ["no setups"] * (not features["setups"])
     if present := [feature for feature, has in features.items() if has]:
         facts.append(f"with {', '.join(present)}")

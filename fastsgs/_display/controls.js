@@ -27,6 +27,12 @@ function factsOf({ row, o }) {
   const paused = plan.clocks && Math.round((endOf(o) - start - plan.duration[o]) * plan.clocks.scale);
   if (paused) facts.push(["Paused for", lengthOf(paused / plan.clocks.scale)]);
   if (plan.lag?.[o]) facts.push(["Lag", `${lengthOf(plan.lag[o])}, to ${moment(endOf(o) + plan.lag[o])}`]);
+  const parts = plan.links.filter(([, b]) => b === o).map(([a]) => `${plan.jobs[plan.job[a]]}/${plan.step[a]}`);
+  if (parts.length) facts.push(["Waits for", parts.join(", ")]);
+  if (plan.holds[o]) facts.push(["Holds", plan.holds[o].join(", ")]);
+  if (o in plan.earliest) facts.push(["Earliest start", moment(plan.earliest[o])]);
+  if (o in plan.deadline) facts.push(["Deadline", moment(plan.deadline[o])]);
+  if (plan.misses[o]) facts.push(["Infeasible", plan.misses[o]]);
   if (plan.due?.[job] != null) facts.push(["Job due", moment(plan.due[job])]);
   if (late > 0) facts.push(["Job late by", lengthOf(late)]);
   return facts;

@@ -1,7 +1,7 @@
 """The Gantt chart in Matplotlib, with setups in grey as in the paper's Figure 1."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,9 +9,12 @@ from fastsgs._arrays import Array
 from fastsgs._display import look
 from fastsgs._display.canvas import boxes, figure_of, literal, new_axes
 from fastsgs._display.closures import SHADE
+from fastsgs._display.limits import MISS_COLOUR, USE_COLOUR, Use, uses
 from fastsgs._extras import require
 from fastsgs._model.core import core_of
+from fastsgs._model.judges.limits import missed_by_operation
 from fastsgs._model.schedule import Schedule
+from fastsgs._model.timing import timing_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +23,7 @@ _BAR, _SETUP_BAR = 0.76, 0.44  # Heights, in rows.
 _MOST_BARS = 20_000  # Bars are thinner than a pixel by then, so larger charts are one image.
 _IMAGE_ROWS, _IMAGE_COLUMNS = 600, 2400
 _MOST_MACHINE_LABELS = 50
+_MOST_RESOURCES, _MOST_LINKS = 12, 500
 
 
 def plot_schedule(
@@ -31,10 +35,10 @@ def plot_schedule(
 
     instance = schedule.instance
     machines, row = look.chart_rows(schedule)
-    own_figure = ax is None
+    own_figure, used = ax is None, uses(schedule, _MOST_RESOURCES)
     if ax is None:
         width = float(np.clip(6.5 + 0.25 * np.bincount(row).max(), 7, 16))
-        height = float(np.clip(1.3 + 0.4 * len(machines), 2, 10))
+        height = float(np.clip(1.3 + 0.4 * (len(machines) + len(used)), 2, 10))
         ax = new_axes((width, height), detached=detached)
     if instance.n_operations <= _MOST_BARS:
         _draw_bars(ax, schedule, row)
@@ -45,9 +49,12 @@ def plot_schedule(
         rows = _sample_of_rows(len(machines))
         closed = ClosedTime(instance, machines[rows], rows, len(machines) / len(rows))
         ax.add_collection(closed, autolim=False)
-    _draw_axes(ax, schedule, machines)
+    marks = _draw_limits(ax, schedule, row, used, len(machines))
+    _draw_axes(ax, schedule, machines, used)
     # A key to the jobs would crowd the neighbours of axes that the caller laid out.
-    _draw_key(ax, schedule, with_jobs=own_figure and instance.n_jobs <= len(look.JOB_COLOURS))
+    _draw_key(
+        ax, schedule, marks, with_jobs=own_figure and instance.n_jobs <= len(look.JOB_COLOURS)
+    )
     return ax
 
 
@@ -81,6 +88,44 @@ def _draw_bars(ax: "Axes", schedule: Schedule, row: Array) -> None:
             zorder=5,
             clip_on=False,
         )
+
+
+def _draw_limits(
+    ax: "Axes", schedule: Schedule, row: Array, used: list[Use], below: int
+) -> list[tuple[str, Any]]:
+    """A resource's row is full when all its units are held. Returns entries for the key."""
+    from matplotlib.collections import PolyCollection
+    from matplotlib.lines import Line2D
+
+    shop, key = schedule.instance, list[tuple[str, Any]]()
+    for at, use in enumerate(used, below):
+        floor = at + _BAR / 2
+        for colour, units in (
+            (USE_COLOUR, use.units),
+            (MISS_COLOUR, use.units * (use.units > use.size)),
+        ):
+            top = floor - _BAR * np.minimum(units / use.size, 1)
+            ax.fill_between(use.times, floor, top, step="post", color=colour, lw=0, gid="use")
+        ax.axhline(floor - _BAR, color=USE_COLOUR, linewidth=0.5, linestyle=":")
+    if used:
+        ax.axhline(below - 0.5, color=look.INK, linewidth=0.6)
+        key.append(("in use", USE_COLOUR))
+    if 0 < len(shop.precedences) <= _MOST_LINKS:
+        arrow = {"arrowstyle": "-|>", "color": look.INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
+        for first, second in shop.precedences:
+            ends = (schedule.start[second], row[second]), (schedule.end[first], row[first])
+            ax.annotate("", *ends, arrowprops=arrow | {"mutation_scale": 7}, gid="link")
+        key.append(("waits for", Line2D([], [], color=look.INK, linewidth=0.7)))
+    if shop.deadlines:
+        tops = row[list(shop.deadlines)] - _BAR / 2
+        style: Any = {"marker": "v", "color": look.INK, "ms": 4, "ls": "", "zorder": 5}
+        key.append(("deadline", *ax.plot(list(shop.deadlines.values()), tops, **style)))
+    if wrong := list(missed_by_operation(timing_of(schedule))):
+        frames = list(boxes(schedule.start, schedule.end, row, _BAR)[wrong])
+        style = {"facecolors": "none", "edgecolors": MISS_COLOUR, "linewidths": 2, "zorder": 5}
+        ax.add_collection(PolyCollection(frames, gid="misses", **style))
+        key.append(("misses a limit", Line2D([], [], color=MISS_COLOUR, linewidth=2)))
+    return key
 
 
 def _sample_of_rows(n_rows: int) -> Array:
@@ -118,7 +163,7 @@ def _draw_image(ax: "Axes", schedule: Schedule, row: Array, n_rows: int) -> None
     )
 
 
-def _draw_axes(ax: "Axes", schedule: Schedule, machines: Array) -> None:
+def _draw_axes(ax: "Axes", schedule: Schedule, machines: Array, used: list[Use]) -> None:
     from matplotlib.ticker import MaxNLocator
 
     from fastsgs._display.artists import CalendarFormatter, CalendarLocator
@@ -126,10 +171,11 @@ def _draw_axes(ax: "Axes", schedule: Schedule, machines: Array) -> None:
     instance = schedule.instance
     first, last = look.time_span(schedule)
     ax.set_xlim(first, last + 0.01 * (last - first))
-    ax.set_ylim(len(machines) - 0.45, -0.55)
+    ax.set_ylim(len(machines) + len(used) - 0.45, -0.55)
     rows = range(0, len(machines), math.ceil(len(machines) / _MOST_MACHINE_LABELS))
     names = [look.label(instance, "machine", machines[k], 28) for k in rows]
-    ax.set_yticks(rows, names, **literal())
+    below = range(len(machines), len(machines) + len(used))
+    ax.set_yticks([*rows, *below], names + [use.label for use in used], **literal())
     if look.date_at(instance, last):
         ax.xaxis.set_major_locator(CalendarLocator(instance))
         ax.xaxis.set_major_formatter(CalendarFormatter(instance))
@@ -152,7 +198,9 @@ def _draw_axes(ax: "Axes", schedule: Schedule, machines: Array) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def _draw_key(ax: "Axes", schedule: Schedule, with_jobs: bool) -> None:
+def _draw_key(
+    ax: "Axes", schedule: Schedule, marks: list[tuple[str, Any]], with_jobs: bool
+) -> None:
     from matplotlib.patches import Patch
 
     jobs = range(schedule.instance.n_jobs if with_jobs else 0)
@@ -161,11 +209,11 @@ def _draw_key(ax: "Axes", schedule: Schedule, with_jobs: bool) -> None:
         entries.append(("setup", look.SETUP_COLOUR))
     if core_of(schedule.instance).shop.has_calendars:
         entries.append(("closed", SHADE))
-    if not entries:
+    if not (entries := entries + marks):
         return
     per_column = max(1, int((figure_of(ax).get_figheight() - 0.7) / 0.18))
     legend = ax.legend(
-        [Patch(facecolor=colour) for _, colour in entries],
+        [Patch(facecolor=mark) if isinstance(mark, str) else mark for _, mark in entries],
         ["-"] * len(entries),  # Matplotlib would drop a name that starts with an underscore.
         loc="upper left",
         bbox_to_anchor=(1, 1),

@@ -11,6 +11,7 @@ from fastsgs._display.sketch import fits_a_sketch, sketch
 from fastsgs._model.clocks import worked
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
+from fastsgs._model.limits.intake import limits_in
 from fastsgs._model.schedule import Schedule
 
 _MOST_ROWS, _MOST_STEPS, _MOST_OPTIONS = 10, 8, 3
@@ -75,13 +76,16 @@ def instance_html(instance: Instance) -> str:
     tables = [table for table in (instance.setups, instance.initial_setups) if table is not None]
     if tables:
         columns["family"] = [_families(instance, j) for j in jobs]
-        longest = look.with_unit(instance, max(table.max() for table in tables))
+        longest = look.with_unit(
+            instance, max(table[np.isfinite(table)].max(initial=0) for table in tables)
+        )
         waiting = "" if instance.anticipatory else ", which wait for their job"
         facts.append(f"setups of up to {longest}{waiting}")
     if instance.calendars is not None:
         working = [calendar for calendar in instance.calendars if calendar is not None]
         calendars = look.counted(len(set(working)), "calendar")
         facts.append(f"{calendars} on {look.counted(len(working), 'machine')}")
+    facts += [", ".join(limits_in(instance))] * bool(core_of(instance).shop.limits)
     if instance.release_dates.any():
         columns["release"] = [look.moment(instance, instance.release_dates[j]) for j in jobs]
     if instance.due_dates is not None:

@@ -11,6 +11,7 @@ const pen = canvas.getContext("2d");
 const AXIS = calendar ? 38 : 24; // Pixels above the first row.
 const FONT = "12px system-ui, sans-serif";
 const LATE = "#f26d6d", ON_TIME = "#c3ddf7", GRID = "#e3e6ea", BAND = "#f6f7f9";
+const MOST_LINKS = 500; // In view. More would hide the bars.
 const WEEK = 7 * 86400, FIRST_MONDAY = 4 * 86400; // In seconds since 1970.
 
 const whole = plan.span[1] - plan.span[0];
@@ -146,7 +147,36 @@ function fill(colour, left, right, y, height) {
   pen.fillRect(left, y - height / 2, Math.max(right - left, 1), height);
 }
 
+// A resource's row is full when all its units are held.
+function drawUse(row, [size, times, units]) {
+  const height = 0.76 * box.pitch, floor = yOf(row) + height / 2;
+  units.forEach((held, i) => {
+    const left = Math.max(xOf(times[i]), box.left), right = Math.min(xOf(times[i + 1]), box.width);
+    const part = height * Math.min(held / size, 1);
+    if (held && left < right) fill(held > size ? colours.miss : colours.use, left, right, floor - part / 2, part);
+  });
+  fill(colours.use, box.left, box.right, floor - height, 0.5);
+}
+
+// From the end of each operation to the start of one that waits for it.
+function drawLinks() {
+  const rowOf = (o) => rowFirst.findLastIndex((first) => first <= o);
+  const inView = ([a, b]) => plan.start[b] >= view.first && endOf(a) <= view.first + view.length;
+  const links = plan.links.filter((link) => inView(link) && (!followed || link.some((o) => followed.has(plan.job[o]))));
+  pen.lineWidth = 1;
+  for (const [a, b] of links.length > MOST_LINKS ? [] : links) {
+    const x = xOf(plan.start[b]), y = yOf(rowOf(b));
+    pen.beginPath();
+    pen.moveTo(xOf(endOf(a)), yOf(rowOf(a)));
+    pen.lineTo(x, y);
+    pen.stroke();
+    fill(colours.ink, x - 2.5, x + 2.5, y, 5);
+  }
+}
+
 function drawRow(row, mode) {
+  const use = plan.uses[row - plan.machines.length + plan.uses.length];
+  if (use) return drawUse(row, use);
   const y = yOf(row), height = 0.76 * box.pitch;
   const x = (time) => clamp(xOf(time), box.left - 3, box.width + 3);
   const last = timeAt(box.width);
@@ -166,6 +196,7 @@ function drawRow(row, mode) {
       pen.lineWidth = isHovered ? 2 : 0.5;
       pen.strokeRect(left, y - height / 2, Math.max(right - left, 1), height);
     }
+    if (plan.misses[o]) fill(colours.miss, left, right, y + 0.4 * height, 0.2 * height);
     const name = mode === "family" ? plan.families[plan.family[o]] : plan.jobs[plan.job[o]];
     const room = right - left - 4;
     if (room > 10 && (room > 70 || pen.measureText(name).width <= room)) {
@@ -191,6 +222,7 @@ function draw() {
   for (const [time] of marks) fill(GRID, xOf(time) - 0.5, 0, bottom / 2, bottom);
   pen.textAlign = "center";
   for (const row of rows) drawRow(row, element("#colour").value);
+  drawLinks();
   if (plan.now !== null) {
     const x = xOf(plan.now);
     fill(colours.now, x - 1, x + 1, bottom / 2, bottom);

@@ -16,13 +16,16 @@ import numpy as np
 from fastsgs._arrays import Array
 from fastsgs._display import look
 from fastsgs._display.closures import SHADE, VEIL
+from fastsgs._display.limits import MISS_COLOUR, USE_COLOUR, uses
 from fastsgs._display.notebook import overview
 from fastsgs._display.ticks import CALENDAR_STEPS
 from fastsgs._model.core import core_of
 from fastsgs._model.dates import SECONDS_PER_UNIT
+from fastsgs._model.judges.limits import holds_of, missed_by_operation
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
 
+_MOST_RESOURCES = 200
 _TEN_DAYS = 10 * SECONDS_PER_UNIT["days"]  # No zone changes its clocks twice in that time.
 
 
@@ -69,6 +72,27 @@ def _clocks(schedule: Schedule, machines: Array) -> dict[str, Any] | None:
     return {"tables": tables, "ofRow": of_row.tolist(), "scale": core.scale}
 
 
+def _limits(schedule: Schedule, order: Array) -> dict[str, Any]:
+    """The links, and by operation its limits, in the numbering of `order`."""
+    shop, timing, place = schedule.instance, timing_of(schedule), np.argsort(order)
+    holds: dict[int, list[str]] = {}
+    if shop.resources:
+        for o, r in zip(
+            *(each.tolist() for each in holds_of(timing, timing.order)[:2]), strict=True
+        ):
+            holds.setdefault(o, []).append(look.plain(shop.resources[r].name))
+    given: dict[str, Any] = {
+        "holds": holds,
+        "earliest": shop.earliest_starts,
+        "deadline": shop.deadlines,
+    }
+    given["misses"] = missed_by_operation(timing)
+    return {"links": place[np.array(shop.precedences, int)].tolist()} | {
+        key: {int(place[o]): value for o, value in values.items() if o >= 0}
+        for key, values in given.items()
+    }
+
+
 def _plan(schedule: Schedule) -> dict[str, Any]:
     """What page.js draws. Operations stand row by row, each row in the order of time."""
     instance = schedule.instance
@@ -80,13 +104,17 @@ def _plan(schedule: Schedule) -> dict[str, Any]:
     has_families = instance.family_names or not np.array_equal(instance.family, instance.job)
     steps = instance.operation_names
     may_pause = shop.has_calendars or timing_of(schedule).record is not None
+    used = uses(schedule, _MOST_RESOURCES)
     return {
-        "machines": [look.label(instance, "machine", k) for k in machines],
+        "machines": [look.label(instance, "machine", k) for k in machines]
+        + [u.label for u in used],
+        "uses": [[use.size, use.times.tolist(), use.units.tolist()] for use in used],
+        **_limits(schedule, order),
         "jobs": [look.label(instance, "job", j) for j in range(instance.n_jobs)],
         "families": [look.label(instance, "family", f) for f in families] if has_families else None,
         "due": None if instance.due_dates is None else instance.due_dates.tolist(),
         "completion": schedule.completion.tolist(),
-        "rowFirst": np.searchsorted(row[order], np.arange(len(machines) + 1)).tolist(),
+        "rowFirst": np.searchsorted(row[order], np.arange(len(machines) + len(used) + 1)).tolist(),
         "job": instance.job[order].tolist(),
         "family": family[order].tolist() if has_families else None,
         "step": [steps[o] for o in order] if steps else instance.step[order].tolist(),
@@ -108,6 +136,8 @@ def _plan(schedule: Schedule) -> dict[str, Any]:
             "ink": look.INK,
             "closed": SHADE,
             "now": look.NOW_COLOUR,
+            "use": USE_COLOUR,
+            "miss": MISS_COLOUR,
         },
         "veil": VEIL,
     }

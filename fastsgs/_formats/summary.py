@@ -43,7 +43,8 @@ def _limit_lines(shop: Instance) -> list[str]:
         size = None if resource.operations is None else len(resource.operations)
         who = "every operation" if size is None else f"{size:,} {plural('operation', size)}"
         if resource.machines is not None:
-            who += f" on {_some(labels(shop, 'machine', np.array(resource.machines, int))) or 'no machine'}"
+            names = labels(shop, "machine", np.array(resource.machines, int))
+            who += f" on {_some(names) or 'no machine'}"
         when = {"run": "", "setup": "the setups of ", "both": "the setups and runs of "}
         return f"{resource.name} ({resource.count:,}, for {when[resource.during]}{who})"
 

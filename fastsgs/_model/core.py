@@ -35,6 +35,12 @@ class Core(Labels):
         """The setups between families, elementwise; `before` may be NO_FAMILY."""
         return _look_up(self.shop.setups, self.shop.initial_setups, machine, before, after)
 
+    def setup_times(self, machine: Any, before: Any, after: Any) -> Array:
+        """The same as `Instance` takes them: in the shop's unit, and infinite where forbidden."""
+        times = from_ticks(self.setup_ticks(machine, before, after), self.scale)
+        banned = self.is_forbidden(machine, before, after)
+        return np.where(banned, np.inf, times) if banned.any() else times
+
     def is_forbidden(self, machine: Any, before: Any, after: Any) -> Array:
         """Whether those changeovers are forbidden."""
         return is_forbidden(self.shop, machine, before, after)

@@ -104,7 +104,7 @@ def packed_times(
     if shop.limits:
         reach.check_structure(core, shift)
         if instance.deadlines and not given.as_it_ran:
-            reach.check_deadlines(instance, core)
+            reach.check_deadlines(instance, core, shop)
     return public | {"weights": frozen(times.from_ticks(shop.weight, weight_scale)), "_core": core}
 
 

@@ -137,23 +137,30 @@ def problem_after(timing: Timing, order: Array, now: int) -> Problem:
 
 
 def _limits_after(timing: Timing, order: Array, pinned: Array) -> Limits:
-    """Pinned operations keep no precedence or deadline. A unit is free after their last holds."""
+    """Pinned operations keep no precedence or deadline."""
     shop, limits = timing.core.shop, timing.core.shop.limits
     assert limits is not None
     first, second = limits.arcs
     over, stays = np.isin(first, pinned), ~np.isin(first, pinned) & ~np.isin(second, pinned)
-    ready, deadline, free = limits.ready.copy(), limits.deadline.copy(), limits.unit_free.copy()
+    ready, deadline = limits.ready.copy(), limits.deadline.copy()
     np.maximum.at(ready, second[over], (timing.end + shop.lag)[first[over]])
     deadline[pinned] = NO_DUE
-    holds = holds_of(timing, order)
+    return limits._replace(
+        **arc_fields(first[stays], second[stays], len(ready)),
+        ready=frozen(ready),
+        deadline=frozen(deadline),
+        unit_free=units_free(timing, order),
+    )
+
+
+def units_free(timing: Timing, order: Array) -> Array:
+    """`Limits.unit_free` after the timing's record and the operations in `order`."""
+    limits = timing.core.shop.limits
+    assert limits is not None
+    holds, free = holds_of(timing, order), limits.unit_free.copy()
     latest = np.lexsort((-holds.end, holds.resource))
     resource, end = holds.resource[latest], holds.end[latest]
     unit = np.arange(len(end)) - resource.searchsorted(resource)
     exists = unit < limits.count[resource]
     free[(limits.unit_first[resource] + unit)[exists]] = end[exists].clip(0)
-    return limits._replace(
-        **arc_fields(first[stays], second[stays], len(ready)),
-        ready=frozen(ready),
-        deadline=frozen(deadline),
-        unit_free=frozen(free),
-    )
+    return frozen(free)

@@ -21,10 +21,11 @@ from fastsgs._formats.plans.cells import (
 )
 from fastsgs._formats.tables.columns import Table
 from fastsgs._formats.tables.labels import as_read, step_labels
+from fastsgs._formats.tables.states import flag_of
 from fastsgs._model.clocks import end_at, worked
 from fastsgs._model.core import core_of
 from fastsgs._model.floor.matching import UNMATCHED, by_name, by_place, ranks
-from fastsgs._model.floor.planned import Planned, has_new_steps, numbers
+from fastsgs._model.floor.planned import LOCKED, Planned, has_new_steps, numbers
 from fastsgs._model.floor.record import OPEN, STATUSES
 from fastsgs._model.instance import Instance
 
@@ -70,6 +71,7 @@ def planned_rows(table: Table, shop: Instance, options: Options, finished: Array
         ready=dict(zip(job[waits].tolist(), times["ready"][waits].tolist(), strict=True)),
         left_in=_left_in(table, shop),
         now=float(np.nanmax(times["planned_at"])) if is_ours else None,
+        locked=_locked(table),
     )  # fmt: skip
 
 
@@ -140,6 +142,17 @@ def _statuses(table: Table) -> Array:
     if not (column := own_column(table, "status")):
         return np.full(len(table), OPEN)
     return np.array(column.parsed(status))[column.codes]
+
+
+def _locked(table: Table) -> list[int]:
+    def mark(cell: Any) -> bool:
+        if (flag := flag_of(cell)) is None and name_of(cell).lower() != LOCKED:
+            raise CellError("it must be yes, x or 1 for a row that is to stay, or else empty")
+        return flag is not False
+
+    titled = (each for each in table.columns() if each.name.casefold() in (LOCKED, "lock"))
+    marks = [np.array(table.take(each, LOCKED).parsed(mark), bool)[each.codes] for each in titled]
+    return np.flatnonzero(np.any(marks, axis=0)).tolist()
 
 
 def _left_in(table: Table, shop: Instance) -> dict[int, str]:

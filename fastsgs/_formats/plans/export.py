@@ -18,9 +18,10 @@ from fastsgs._model.core import core_of
 from fastsgs._model.dates import SECONDS_PER_UNIT
 from fastsgs._model.details import details_of
 from fastsgs._model.floor.explanation import Delays, routing_setups
-from fastsgs._model.floor.planned import work_done
+from fastsgs._model.floor.planned import LOCKED, locked_in, work_done
 from fastsgs._model.floor.record import STATUSES, Record
 from fastsgs._model.instance import Instance
+from fastsgs._model.judges.limits import missed_by_operation
 from fastsgs._model.schedule import Schedule, changes_of
 from fastsgs._model.shop import NO_DUE
 from fastsgs._model.times import from_ticks
@@ -32,7 +33,7 @@ _LENGTHS = ("setup_duration", "duration", "paused", "routing_setup", "lag")
 _FOR_THE_NEXT_PLAN = ("lag", "planned_at", "worked", "ready", "last_family")
 _OWN_TITLES = frozenset(
     map(folded, (*_LENGTHS, *_FOR_THE_NEXT_PLAN, "family", "setup_start", "status", "change"))
-)
+) | {LOCKED, "lock", "misses"}
 
 
 def plan_columns(schedule: Schedule) -> Columns:
@@ -59,6 +60,10 @@ def plan_columns(schedule: Schedule) -> Columns:
     if core_of(shop).shop.has_lags:
         columns["lag"] = shop.lags[order].tolist()
     columns |= _export_columns(details_of(shop).columns, order, _OWN_TITLES)
+    if misses := missed_by_operation(timing):
+        columns["misses"] = [printable(misses.get(operation)) for operation in order.tolist()]
+    if (is_locked := locked_in(schedule)).any():
+        columns[LOCKED] = ["yes" if mark else None for mark in is_locked[order].tolist()]
     if (changes := changes_of(schedule)) is not None:
         columns["change"] = [changes[operation] or None for operation in order.tolist()]
     return columns | (_record_columns(timing, timing.record) if timing.record else {})
@@ -131,11 +136,14 @@ def _printing(timing: Timing) -> dict[str, Printing]:
         formats=dict.fromkeys((*_LENGTHS, *totals), fraction) if core.scale > 1 else {},
         shows_seconds=bool(typical * SECONDS_PER_UNIT.get(shop.time_unit or "", 0) < 300),
     )
+    misses = missed_by_operation(timing)
     own: dict[str, Any] = {
         PLAN_SHEET: {
             "page_for_each": "machine",
             "hidden": ("paused", *_FOR_THE_NEXT_PLAN),
-            "marked": ("change", ("new", "resequenced", "from ", "other machine")),
+            "marked": ("misses", ("ends", "needs", "starts", "must"))
+            if misses
+            else ("change", ("new", "resequenced", "from ", "other machine")),
             "faded": ("status", ("done",)),
         },
         "Jobs": {"wrapped": ("held up by",)},

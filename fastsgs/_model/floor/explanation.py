@@ -1,5 +1,7 @@
 """Where a job's time went."""
 
+from bisect import bisect_right
+from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 from fastsgs._arrays import Array
 from fastsgs._model.clocks import worked
 from fastsgs._model.details import details_of
+from fastsgs._model.judges.limits import Holds, holds_of
 from fastsgs._model.shop import NO_DUE
 from fastsgs._model.times import from_ticks
 from fastsgs._model.timing import Timing
@@ -36,9 +39,12 @@ class Explanation:
     closed
         The time that it spent at closed machines, waiting or paused.
     waiting
-        The time that it waited for machines that were working.
+        The time that it waited for machines that were working, or on the shop's limits.
     waiting_for
         That time by machine, longest first.
+    waiting_on
+        The rest of it, by cause: the name of a resource, "parts" for precedences, "an earliest
+        start", or "a long enough shift".
     behind
         For each of those machines, the time that it gave to each other job meanwhile.
     """
@@ -53,6 +59,7 @@ class Explanation:
     closed: float
     waiting: float
     waiting_for: dict[int, float]
+    waiting_on: dict[str, float]
     behind: dict[int, dict[int, float]]
     _text: str = field(compare=False)
 
@@ -87,12 +94,19 @@ class Delays:
             "closed": end - arrival - work - (own_start - self.arrival),
             "waiting": self.turn - self.arrival,
         }
+        self._for_parts = np.zeros_like(start)
+        if shop.limits:
+            self._for_parts = (arrival - left) * (np.diff(shop.limits.before_first) > 0)
+            self.parts["lags"] -= self._for_parts
+            self.parts["waiting"] += self._for_parts
 
     def of(self, job: int) -> Explanation:
         """For one job."""
-        parts, waits = self._totals(job)
+        parts, waits, others = self._totals(job)
         behind = {k: self._behind(job, k) for k in waits}
         text = f"{self._whole(job, parts)} {self._waits(waits, behind)}".strip()
+        for cause, ticks in list(others.items())[:_MOST_NAMED]:
+            text += f" It waits {self._wait_on(job, cause, ticks)}."
         scale = self.core.scale
 
         def in_units(times: dict[Any, int]) -> dict[Any, Any]:
@@ -103,13 +117,14 @@ class Delays:
             flow_time=from_ticks(sum(parts.values()), scale),
             **in_units(parts),
             waiting_for=in_units(waits),
+            waiting_on=in_units(others),
             behind={k: in_units(jobs) for k, jobs in behind.items()},
             _text=text,
         )
 
     def cause(self, job: int) -> str:
         """What held a late job up, in a few words."""
-        parts, waits = self._totals(job)
+        parts, waits, limits = self._totals(job)
         shop, causes = self.core.shop, []
         needed = parts["work"] + parts["lags"]
         if (short := int(shop.release[job] + needed - shop.due[job])) > 0:
@@ -117,6 +132,9 @@ class Delays:
         for k, ticks in list(waits.items())[:1]:
             behind = self._behind(job, k, _MOST_AHEAD)
             causes.append("waited " + self._wait(k, ticks, behind, "others"))
+        for cause, ticks in list(limits.items())[:1]:
+            is_worse = ticks > max(waits.values(), default=ticks)
+            causes.insert(len(causes) - is_worse, "waited " + self._wait_on(job, cause, ticks))
         others = sorted([(parts["closed"], "closed time"), (parts["setups"], "setups")])
         causes += [f"{self._span(ticks)} of {words}" for ticks, words in others[::-1] if ticks]
         return "; ".join(causes[:2])
@@ -124,10 +142,65 @@ class Delays:
     def _operations(self, job: int) -> slice:
         return slice(*self.core.shop.job_first[job : job + 2])
 
-    def _totals(self, job: int) -> tuple[dict[str, int], dict[int, int]]:
+    def _totals(self, job: int) -> tuple[dict[str, int], dict[int, int], dict[str, int]]:
+        """Its parts, and its waiting by machine and by other causes."""
         own = self._operations(job)
         parts = {name: int(ticks[own].sum()) for name, ticks in self.parts.items()}
-        return parts, _longest_first(self.timing.machine[own], self.parts["waiting"][own])
+        waits, others = (self.turn[own] - self.arrival[own]), Counter[str]()
+        for at, o in enumerate(range(own.start, own.stop) if self.core.shop.limits else ()):
+            others["parts"] += int(self._for_parts[o])
+            if (idle := self._idle(o)) > 0 and (cause := self._held_back_by(o)):
+                others[cause] += idle
+                waits[at] -= idle
+        return parts, _longest_first(self.timing.machine[own], waits), dict((+others).most_common())
+
+    def _idle(self, o: int) -> int:
+        """How long an operation's machine has been free for it when its turn comes."""
+        (machine, _, ends), at = self._lines, self._place[o]
+        free = ends[at - 1] if at and machine[at - 1] == machine[at] else self.timing.own_opening[o]
+        return int(self.turn[o] - max(free, self.arrival[o]))
+
+    def _held_back_by(self, o: int) -> str | None:
+        """The limit that let the operation go last."""
+        timing, limits, (holds, by_operation, freed) = (
+            self.timing,
+            self.core.shop.limits,
+            self._holds,
+        )
+        assert limits is not None
+        times = {"an earliest start": limits.earliest[o]}
+        for at in by_operation.get(o, ()):
+            ends, begin = freed[holds.resource[at]], holds.begin[at]
+            if last := bisect_right(ends, begin):
+                name = timing.instance.resources[holds.resource[at]].name
+                times[name] = ends[last - 1] + timing.start[o] - begin
+        cause = max(times, key=times.__getitem__)
+        since = worked(self.core.shop.clocks, timing.machine[o], times[cause])
+        if limits.uninterrupted[o] and self.core.shop.has_calendars and since < timing.own_start[o]:
+            return "a long enough shift"
+        return cause if since > timing.own_start[o] - self._idle(o) else None
+
+    @cached_property
+    def _holds(self) -> tuple[Holds, dict[int, list[int]], dict[int, list[int]]]:
+        """All holds, each operation's among them, and when each resource gets a unit back."""
+        holds, by_operation, freed = (
+            holds_of(self.timing, self.timing.order),
+            dict[int, list[int]](),
+            dict[int, list[int]](),
+        )
+        for at in np.argsort(holds.end).tolist():
+            by_operation.setdefault(holds.operation[at], []).append(at)
+            freed.setdefault(holds.resource[at], []).append(holds.end[at])
+        return holds, by_operation, freed
+
+    def _wait_on(self, job: int, cause: str, ticks: int) -> str:
+        own = self._operations(job)
+        parts = map(
+            self.timing.last_part, (own.start + np.flatnonzero(self._for_parts[own])).tolist()
+        )
+        jobs = dict.fromkeys(self._name("job", self.core.job[o]) for o in parts if o is not None)
+        source = f" from {_joined(list(jobs)[:_MOST_NAMED])}" if cause == "parts" and jobs else ""
+        return f"{self._span(ticks)} for {cause}{source}"
 
     @cached_property
     def _lines(self) -> tuple[Array, Array, Array]:

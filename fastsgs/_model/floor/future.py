@@ -16,7 +16,7 @@ from fastsgs._model.floor.record import OPEN, RUNNING, Record, with_record
 from fastsgs._model.floor.underway import setups_under_way
 from fastsgs._model.instance import Instance
 from fastsgs._model.intake import FlatJobs
-from fastsgs._model.pins import Problem, problem_after
+from fastsgs._model.pins import Problem, problem_after, units_free
 from fastsgs._model.shop import NO_FAMILY
 from fastsgs._model.times import from_ticks
 from fastsgs._model.timing import Timing
@@ -59,7 +59,7 @@ class Future:
         )
         self.instance, self.doubts = (
             self._changed(past.instance, states.initial_setups),
-            states.doubts,
+            states.doubts + self._doubt_limits(),
         )
         self._planned = self._as_planned()
         self.committed = self._usual = self.stopped[:0]
@@ -111,8 +111,52 @@ class Future:
         lag[earlier] = lag[earlier].clip(0, self.past.start[earlier + 1] - self.past.end[earlier])
         if (lag != shop.lag).any():
             changes["lags"] = from_ticks(lag.clip(0), core.scale)
-        instance = self.instance.replace(**changes, _scale=core.scale) if changes else self.instance
+        instance = self._with(self.instance, changes | self._limits_as_kept(lag.clip(0)))
         return with_details(with_record(instance, record, binding=False), details, progress=list)
+
+    def _with(self, instance: Instance, changes: dict[str, Any]) -> Instance:
+        if not changes:
+            return instance
+        return instance.replace(**changes, _scale=self.past.core.scale, _as_it_ran=True)
+
+    def _limits_as_kept(self, lag: Array) -> dict[str, Any]:
+        """The arguments of `Instance` without the limits that the record breaks."""
+        past, shop, limits = self.past, self.instance, self.past.core.shop.limits
+        if limits is None:
+            return {}
+        has_begun = self.record.holds(shop.n_operations)
+        start, end = np.where(has_begun, past.start, np.inf), np.where(has_begun, past.end, np.inf)
+        pairs = np.stack(limits.arcs, axis=1)
+        early = (end + lag)[pairs[:, 0]] > start[pairs[:, 1]]
+        changes: dict[str, Any] = {"precedences": pairs[~early]} if early.any() else {}
+        took = np.where(has_begun, past.end - past.start, 0)
+        odd = has_begun & ((took != past.duration) | (took != past.core.shop.duration))
+        if (limits.uninterrupted & odd).any():
+            changes["uninterrupted"] = np.flatnonzero(limits.uninterrupted & ~odd)
+        for what, broken in (
+            ("earliest_starts", start < limits.earliest),
+            ("deadlines", has_begun & (end > limits.deadline)),
+        ):
+            kept = {o: time for o, time in getattr(shop, what).items() if not broken[o]}
+            changes |= {what: kept} if kept != getattr(shop, what) else {}
+        return changes
+
+    def _doubt_limits(self) -> list[str]:
+        """Running work cannot be moved, so a limit that it breaks is only told of."""
+        past, limits = self.past, self.past.core.shop.limits
+        if limits is None:
+            return []
+        running = self.begun[past.status[self.begun] == RUNNING]
+        pauses = limits.uninterrupted & (past.end - past.start > past.duration)
+        broken = {
+            "end after its deadline": past.end > limits.deadline,
+            "pause, though it must not": pauses,
+        }
+        return [
+            f"{past.name_some(running[wrong[running]])} is running, and will {what}"
+            for what, wrong in broken.items()
+            if wrong[running].any()
+        ]
 
     def _jobs(self, machine: Array, ticks: Array, choices: Array) -> FlatJobs:
         core = self.past.core
@@ -145,7 +189,7 @@ class Future:
         began = np.where(past.status[first] == OPEN, np.inf, past.start[first]).clip(0)
         if (began < shop.release).any():
             changes["release_dates"] = np.minimum(began, shop.release) / core.scale
-        return instance.replace(**changes, _scale=core.scale) if changes else instance
+        return self._with(instance, changes)
 
     def _setups(self) -> tuple[Array, Array]:
         """Of the begun operations, with their starts: as planned, or the shop's if they fit."""
@@ -191,13 +235,17 @@ def problem_of(timing: Timing, committed: Array) -> Problem:
     if is_set_up.any():
         family = np.where(is_set_up, record.machine_family, NO_FAMILY)
         machines, families = np.arange(instance.n_machines), np.arange(instance.n_families)
-        table = core.setup_ticks(machines[:, None], family[:, None], families)
-        instance = instance.replace(initial_setups=from_ticks(table, core.scale), _scale=core.scale)
+        table = core.setup_times(machines[:, None], family[:, None], families)
+        instance = instance.replace(initial_setups=table, _scale=core.scale, _as_it_ran=True)
         record = record._replace(
             machine_family=np.where(is_set_up, NO_FAMILY, record.machine_family)
         )
     twin = with_record(instance, record, binding=True)
-    return problem_after(Timing(twin, timing.start, None, timing.machine), committed, record.now)
+    problem = problem_after(Timing(twin, timing.start, None, timing.machine), committed, record.now)
+    if limits := problem.shop.limits:  # A setup under way holds what its family needs.
+        limits = limits._replace(unit_free=units_free(timing, committed))
+        problem = problem._replace(shop=problem.shop._replace(limits=limits))
+    return problem
 
 
 def may_move(past: Past) -> list[int]:

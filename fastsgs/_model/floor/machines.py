@@ -71,7 +71,11 @@ def _initial_setups(past: Past, left_in: dict[int, str | None]) -> tuple[Array, 
     table += 0 if instance.initial_setups is None else instance.initial_setups
     for k, name in left_in.items():
         row = _setups_from(past, k, name)
-        longest = 0 if instance.setups is None else _on(instance.setups, k).max(axis=0)
+        longest = (
+            0
+            if instance.setups is None
+            else np.nan_to_num(_on(instance.setups, k), posinf=0).max(axis=0)
+        )
         table[k] = np.where(np.isnan(row), longest, row)
         unknown += [k] * bool((np.isnan(row) * longest).any())
     table = np.ceil(table * scale - 1e-6) / scale
@@ -92,7 +96,7 @@ def _setups_from(past: Past, k: int, name: str | None) -> Array:
     """
     instance, size = past.instance, past.instance.n_families
     if (family := _family_called(instance, name)) is not None:
-        return past.core.setup_ticks(k, family, np.arange(size)) / past.core.scale
+        return past.core.setup_times(k, family, np.arange(size))
     if name is not None and (with_families := details_of(instance).with_families):
         table = with_families([name]).get("setups")
         if table is not None and (row := _on(np.asarray(table), k)[-1, :size]).any():

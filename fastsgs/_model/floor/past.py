@@ -18,6 +18,7 @@ from fastsgs._model.floor.reports import UNSAID, check_each, check_together, rep
 from fastsgs._model.floor.running import work_left
 from fastsgs._model.instance import Instance, on_grid
 from fastsgs._model.judges.feasibility import InfeasibleError
+from fastsgs._model.limits.layout import entries_of
 
 
 class Past:
@@ -74,6 +75,11 @@ class Past:
         """As the shop says; on a machine that is not one of their own, their shortest."""
         shop, option = self.core.shop, self.core.options(operations, self.machine[operations])
         return np.where(option < 0, shop.duration[operations], shop.option_duration[option])
+
+    def share_left(self) -> Array:
+        """Of each operation that has not begun; less than 1 where only a rest is to be done."""
+        full = self.full_duration(np.arange(len(self.left))).clip(1)
+        return np.nan_to_num(self.left / full, nan=1)
 
     def _take_reports(self, in_actuals: set[Any]) -> None:
         shop, reports, now = self.core.shop, self.reports, self.now
@@ -174,7 +180,7 @@ class Past:
         for o in firm[np.argsort(-self.start[firm])].tolist():
             taken.setdefault(int(self.machine[o]), []).append((self.start[o], self.end[o]))
         ends = np.where(self.is_sure, self.end, np.inf).tolist()
-        free, dropped = [-np.inf] * self.instance.n_machines, []
+        free, dropped, limits = [-np.inf] * self.instance.n_machines, [], self.core.shop.limits
         columns = presumed, self.instance.step[presumed], self.machine[presumed]
         columns += self.start[presumed], self.end[presumed]  # type: ignore[assignment]
         for o, step, k, start, end in zip(*(each.tolist() for each in columns), strict=True):
@@ -182,7 +188,9 @@ class Past:
             while spans and spans[-1][1] <= start:
                 spans.pop()
             is_busy = start < free[k] or (spans and spans[-1][0] < end)
-            if (step and ends[o - 1] > start) or (is_busy and start < end):
+            parts = limits.before[slice(*limits.before_first[o : o + 2])] if limits else ()
+            is_early = (step and ends[o - 1] > start) or any(ends[part] > start for part in parts)
+            if is_early or (is_busy and start < end):
                 dropped.append(o)
             else:
                 ends[o], free[k] = end, max(free[k], end)
@@ -201,7 +209,14 @@ class Past:
             self.start[timed[1:]] < self.end[timed[:-1]]
         )
         later = presumed[self.instance.step[presumed] > 0]
-        is_early = (self.status[later - 1] == OPEN) | (self.end[later - 1] > self.start[later])
+        earlier = later - 1
+        if limits := self.core.shop.limits:
+            place, entry = entries_of(limits.before_first, presumed)
+            earlier, later = (
+                np.append(earlier, limits.before[entry]),
+                np.append(later, presumed[place]),
+            )
+        is_early = (self.status[earlier] == OPEN) | (self.end[earlier] > self.start[later])
         return not (overlaps.any() or is_early.any())
 
     def _fit_guesses(self) -> None:

@@ -1,6 +1,6 @@
 """What an earlier plan says, in the numbers and the times of today's shop."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +17,10 @@ from fastsgs._model.floor.matching import (
 )
 from fastsgs._model.floor.record import OPEN, Record
 from fastsgs._model.instance import Instance
-from fastsgs._model.schedule import Schedule
+from fastsgs._model.schedule import Schedule, changes_of
 from fastsgs._model.timing import Timing, timing_of
 
+LOCKED = "locked"  # Among a schedule's changes, and as a column of its plan.
 TIMES = ("start", "end", "duration", "setup", "setup_start", "lag", "worked")
 
 
@@ -47,6 +48,7 @@ class Planned(NamedTuple):
     left_in: dict[int, str]  # By machine.
     now: float | None
     schedule: Schedule | None = None  # Whose operations, in its machines' order, the rows are.
+    locked: Sequence[int] = ()  # The rows that are marked so.
 
 
 def in_ticks(rows: Planned, scale: int) -> Planned:
@@ -122,6 +124,13 @@ def work_done(timing: Timing) -> Array:
     return done
 
 
+def locked_in(plan: Schedule) -> Array:
+    """For each operation, whether it was locked when the plan was made."""
+    if LOCKED not in (changes := changes_of(plan) or ()):
+        return np.zeros(plan.instance.n_operations, bool)
+    return np.array([change == LOCKED for change in changes])
+
+
 def planned_in(plan: Schedule, instance: Instance, finished: Array) -> Planned:
     """The rows of a schedule. `finished` says which jobs have lost steps that are done."""
     old, timing = plan.instance, timing_of(plan)
@@ -160,4 +169,5 @@ def planned_in(plan: Schedule, instance: Instance, finished: Array) -> Planned:
         left_in={int(k): name for k, name in left_in.items() if k != UNMATCHED},
         now=record and record.now / scale * factor + offset,
         schedule=plan,
+        locked=np.flatnonzero(locked_in(plan)[row]).tolist(),
     )

@@ -11,6 +11,8 @@ from fastsgs._model.floor.past import Past
 from fastsgs._model.floor.planned import family_names
 from fastsgs._model.floor.record import OPEN, Record
 from fastsgs._model.judges.feasibility import breaches
+from fastsgs._model.judges.limits import misses
+from fastsgs._model.limits.layout import owners
 from fastsgs._model.timing import Timing
 
 
@@ -41,6 +43,10 @@ def setups_under_way(past: Past, timing: Timing, record: Record, stopped: Array)
     holds[order] = ~np.any(list(breaches(timing, order)[0].values()), axis=0)
     holds &= timing.setup_start >= np.minimum(since, past.now)
     holds &= (timing.end == plan.end) & (plan.start >= past.now)
+    if limits := timing.core.shop.limits:  # What else depends on others is planned anew.
+        holds[order] &= ~np.any(list(misses(timing, order).values()), axis=0)
+        holds[limits.arcs[1][past.status[limits.before] == OPEN]] = False
+        holds[shop.option_operation[owners(limits.held_first)]] = False
     before[order[~leads]] = np.roll(order, 1)[~leads]
     committed: set[int] = set()
     for o in begun:

@@ -32,6 +32,7 @@ def holds_of(timing: Timing, order: Array) -> Holds:
     if record:
         order, since = np.append(record.operations, order), np.append(record.setup_start, since)
     options = core.options(order, timing.machine[order])
+    options = np.where(options < 0, shop.option_first[order], options)  # It ran on another machine.
     place, entry = entries_of(limits.held_first, options)
     operation, resource = order[place], limits.held[entry]
     during, start = limits.during[resource], timing.start[operation]
@@ -89,6 +90,14 @@ def missed(timing: Timing, order: Array) -> Iterator[tuple[int, str]]:
                 source = "its start" if family < 0 else core.label("family", family)
                 target = core.label("family", core.shop.family[o])
                 yield o, f"needs a forbidden changeover of {machine}, from {source} to {target}"
+
+
+def missed_by_operation(timing: Timing) -> dict[int, str]:
+    """All that `missed` says of each operation, in one text."""
+    found: dict[int, str] = {}
+    for o, cause in missed(timing, timing.order):
+        found[o] = f"{found[o]}; {cause}" if o in found else cause
+    return found
 
 
 def first_fault(timing: Timing, order: Array) -> str | None:

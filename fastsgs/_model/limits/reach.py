@@ -121,13 +121,24 @@ def check_structure(core: Core, shift: Array) -> None:
     in_order(shop, core.describe)
 
 
-def check_deadlines(instance: "Instance", core: Core) -> None:
-    """Refuses a deadline that is out of reach in an empty shop, and locks that collide."""
-    shop, limits = core.shop, core.shop.limits
+def check_deadlines(
+    instance: "Instance", core: Core, shop: Shop, locked: list[int] | None = None
+) -> None:
+    """Refuses a deadline that is out of reach in an empty `shop`, and locks that collide.
+
+    With `locked`, only the deadlines of those operations must be within reach.
+    """
+    limits = shop.limits
     assert limits is not None
     start, end = earliest_runs(shop)
-    if (late := np.flatnonzero(end > limits.deadline)).size:
+    late = np.flatnonzero(end > limits.deadline)
+    if (late := late if locked is None else np.intersect1d(late, locked)).size:
         o = int(late[end[late].argmin()])
+        if locked:
+            raise InfeasibleError(
+                f"{core.describe(o)} is locked at {core.time_text(limits.earliest[o])}, but its "
+                f"job and its machine are not ready before {core.time_text(start[o])}"
+            )
         raise InfeasibleError(
             f"the deadline of {core.describe(o)} is {core.time_text(limits.deadline[o])}, but even "
             f"with no other work in its way it cannot end before {core.time_text(end[o])}"

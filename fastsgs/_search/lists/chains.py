@@ -15,7 +15,22 @@ from fastsgs._search.lists.layout import Climate, Costs, Scratch, Task
 from fastsgs._search.network import cost_weights, job_sinks
 from fastsgs._search.run import Round, Run
 
-P = dict(hot=0.03, cold=0.002, haste=0.3, thrift=0.3, cycle=300.0, sync=0, t0=4, t1=8, t2=9, t3=4, t4=2, t5=1, t6=2, fixed=0)
+P = dict(
+    hot=0.03,
+    cold=0.002,
+    haste=0.3,
+    thrift=0.3,
+    cycle=300.0,
+    sync=0,
+    t0=4,
+    t1=8,
+    t2=9,
+    t3=4,
+    t4=2,
+    t5=1,
+    t6=2,
+    fixed=0,
+)
 _STEP = 10  # The work of timing one operation.
 
 
@@ -38,7 +53,14 @@ def _costs(run: Run) -> Costs:
     piles = np.bincount(machine[machine >= 0] + 1, minlength=len(shop.machine_free) + 1).cumsum()
     unit = max(1.0, float(shop.duration.mean()))
     sinks = job_sinks(run, np.arange(len(shop.due)))
-    return Costs(sinks, cost_weights(run, None)._replace(resequencing=run.resequencing_price if old else 0.0), unit, machine.astype(np.int64), rank, piles)
+    return Costs(
+        sinks,
+        cost_weights(run, None)._replace(resequencing=run.resequencing_price if old else 0.0),
+        unit,
+        machine.astype(np.int64),
+        rank,
+        piles,
+    )
 
 
 class Chains:
@@ -60,7 +82,9 @@ class Chains:
         self._cycles = max(1, int(each / (P["cycle"] * _STEP * (run.size + 10) ** 3)))
         self._work = min(max(each / self._cycles / 100, 2e5), 2e7, each) + 20 * _STEP * run.size
         first = 0.02 * unit * (self._scale - float(slopes.sum() - slopes.mean()))
-        self._idle = [Chain(self._best.copy(), first or 1.0, self._scale) for _ in range(self.width)]
+        self._idle = [
+            Chain(self._best.copy(), first or 1.0, self._scale) for _ in range(self.width)
+        ]
         # This compiles the kernels here, where the clock stands still for it.
         self.do(chain := self._planned(replace(self._idle[0]), 0))
         self._offer(chain)
@@ -71,9 +95,22 @@ class Chains:
         n_machines, random = len(tables.queue_first) - 1, np.zeros(16, np.int64)
         random[0] = self._run.draw()
         lists = chain.options.copy(), chain.options.copy(), np.zeros(2 * size + 32, np.int32)
-        sizes = len(self._cells), len(self._cells), size, size, size, size, n_machines, size, n_machines
+        sizes = (
+            len(self._cells),
+            len(self._cells),
+            size,
+            size,
+            size,
+            size,
+            n_machines,
+            size,
+            n_machines,
+        )
         scratch = Scratch(*lists, self._cells, *(np.zeros(n, np.int64) for n in sizes), random)
-        haste, thrift = P["haste"] * self._slope / self._run.size, P["thrift"] * self._slope / n_machines
+        haste, thrift = (
+            P["haste"] * self._slope / self._run.size,
+            P["thrift"] * self._slope / n_machines,
+        )
         prices = chain.temperature, chain.penalty, haste, thrift
         tune = np.array([P[f"t{i}"] for i in range(7)], np.int64)
         climate = Climate(int(work / _STEP), *map(float, prices), self._run.stop, tune)
@@ -102,16 +139,28 @@ class Chains:
         chain.penalty = min(max(chain.penalty, 1e-3 * self._scale), 1e3 * self._scale)
         chain.options = chain.task.scratch.options
         if os.environ.get("TRACE") and self._run.random.random() < float(os.environ["TRACE"]):
-            print(f"{chain.phase:.2f} T {chain.temperature/self._costs.unit:.4f} pen {chain.penalty:.2f}", chain.outcome, flush=True)
+            print(
+                f"{chain.phase:.2f} T {chain.temperature / self._costs.unit:.4f} pen {chain.penalty:.2f}",
+                chain.outcome,
+                flush=True,
+            )
         self._idle.append(chain)
 
     def _offer(self, chain: Chain) -> None:
         assert chain.task is not None and chain.outcome is not None
         run, options, merit = self._run, chain.task.scratch.best, chain.outcome.best
         if merit < self._least or (run.keep > 1 and not merit.missed):
-            self._least, self._best = min((merit, options), (self._least, self._best), key=lambda pair: pair[0])
-            steps, machine = self._tables.limits.steps[options], np.zeros(len(run.problem.shop.job), np.int64)
-            machine[steps["operation"]], start = steps["machine"], time_list(self._tables, options).start
+            self._least, self._best = min(
+                (merit, options), (self._least, self._best), key=lambda pair: pair[0]
+            )
+            steps, machine = (
+                self._tables.limits.steps[options],
+                np.zeros(len(run.problem.shop.job), np.int64),
+            )
+            machine[steps["operation"]], start = (
+                steps["machine"],
+                time_list(self._tables, options).start,
+            )
             run.offer(run.problem.schedule(start, steps["operation"].astype(np.int64), machine))
 
     def cancel(self) -> None:

@@ -93,7 +93,9 @@ def _judged(task: Task, score: Score) -> tuple[Merit, float]:
     value = score.cost + weights.makespan * score.makespan + weights.lateness * score.lateness
     if weights.resequencing > 0:
         value += weights.resequencing * _resequenced(task)
-    extra = climate.penalty * score.missed + climate.haste * score.ends + climate.thrift * score.busy
+    extra = (
+        climate.penalty * score.missed + climate.haste * score.ends + climate.thrift * score.busy
+    )
     return Merit(score.missed, value, score.ends), value + extra - score.waived
 
 
@@ -136,7 +138,9 @@ def _find_tails(task: Task) -> None:
         following[k] = NOBODY
     for at in range(len(s.options) - 1, -1, -1):
         step, rest = limits.steps[s.options[at]], 0
-        for arc in range(limits.after_first[step.operation], limits.after_first[step.operation + 1]):
+        for arc in range(
+            limits.after_first[step.operation], limits.after_first[step.operation + 1]
+        ):
             rest = maximum(rest, s.tail[limits.after[arc]])
         rest += step.lag
         if following[step.machine] != NOBODY:
@@ -157,7 +161,10 @@ def _is_better(new: Merit, old: Merit) -> bool:
 def _cap(task: Task, score: Score, allowed: float) -> int:
     """The makespan that rules a move out, where nothing else could make up for it."""
     weights = task.costs.weights
-    if score.cost + weights.lateness + weights.resequencing + score.missed > 0 or not weights.makespan:
+    if (
+        score.cost + weights.lateness + weights.resequencing + score.missed > 0
+        or not weights.makespan
+    ):
         return NEVER
     slack = allowed + task.costs.unit * (task.climate.thrift + 8 * task.climate.haste)
     return score.makespan + int64(min(slack / weights.makespan, 1e18))

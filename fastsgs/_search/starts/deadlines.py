@@ -20,7 +20,10 @@ def latest_starts(problem: Problem) -> Array | None:
     first, second = arcs_of(tables_of(problem), nothing, nothing)
     rank = in_order(size, first, second, np.arange(size)).argsort()
     backwards = (-rank[second]).argsort()
-    latest, spans = (shop.limits.deadline - shop.duration).tolist(), (shop.duration + shop.lag).tolist()
+    latest, spans = (
+        (shop.limits.deadline - shop.duration).tolist(),
+        (shop.duration + shop.lag).tolist(),
+    )
     for early, late in zip(first[backwards].tolist(), second[backwards].tolist(), strict=True):
         latest[early] = min(latest[early], latest[late] - spans[early])
     return np.where(np.array(latest) > NO_DUE // 2, NO_DUE, np.maximum(latest, 0))

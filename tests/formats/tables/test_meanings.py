@@ -97,9 +97,9 @@ def test_an_option_goes_before_a_title():
         (f"{BASE},Task\nA,x,1,Mould\nA,y,1,Mould\n", "no column gives", "rows=choice", ["x|y"]),
         (f"{BASE},Wait (before)\nA,x,1,5\n", "whatever its brackets", "lag=Wait (before)", "x"),
         (f"{BASE},Kuka\nA,x,1,Worker 1\nB,x,1,Worker 2\n", "workers", "ignore=Kuka", "x"),
-        (f"{BASE},Mould No\nA,x,1,F-7\n", "workers or tools", "ignore=Mould No", "x"),
+        (f"{BASE},Setter\nA,x,1,F-7\n", "workers or tools", "resource=Setter", "x"),
         (f"{BASE},Priority\nA,x,1,High\n", "ranks the jobs", "ignore=Priority", "x"),
-        (f"{BASE},release\nA,x,1,0\nA,y,1,9\n", "may start sooner", "release=", "xy"),
+        (f"{BASE},release\nA,x,1,\nA,y,1,9\n", "holds back the steps", "release=", "xy"),
     ],
 )
 def test_a_warning_gives_the_option(text, cause, option, route):

@@ -97,7 +97,7 @@ def test_setups_in_another_unit(tmp_path):
         (CHANGEOVERS.replace("White", "white"), 'line 2: family "white" is not .*"White"'),
         ("from,to,setup\nx,y,1\n", 'between "y", but the shop\'s families are "White"'),
         ("machine,from,to,setup\nOven,White,Black,1\n", 'on "Oven", but'),
-        (MATRIX.replace("25", "x"), 'line 3: setup to "White" from "Black" is "x"'),
+        (MATRIX.replace("25", "?"), 'line 3: setup to "White" from "Black" is "."'),
         (MATRIX.replace("25,0", "25"), "line 3: the row has 2 cells"),
         (MATRIX.replace("from/to", "to\\from"), "line 1: the corner"),
         ("a,b,c\n1,2,10\n2,1,25\n", "line 1: found no column for from or to or setup"),
