@@ -1,8 +1,6 @@
-"""Runs annealings of lists side by side, and steers their temperatures and penalties."""
+"""Runs annealings of lists side by side, cools them, and adapts their penalties."""
 
-import math
-import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,57 +8,35 @@ from fastsgs._arrays import Array
 from fastsgs._model.timing import timing_of
 from fastsgs._schemes.limits.lists import first_cells, list_of, time_list
 from fastsgs._schemes.queued.tables import tables_of
+from fastsgs._search.lists import parameters
 from fastsgs._search.lists.kernel import Merit, Outcome, anneal
 from fastsgs._search.lists.layout import Climate, Costs, Scratch, Task
 from fastsgs._search.network import cost_weights, job_sinks
+from fastsgs._search.parameters import REPEATABLE_PARTS
 from fastsgs._search.run import Round, Run
-
-P = dict(
-    hot=0.03,
-    cold=0.002,
-    haste=0.3,
-    thrift=0.3,
-    cycle=300.0,
-    sync=0,
-    t0=4,
-    t1=8,
-    t2=9,
-    t3=4,
-    t4=2,
-    t5=1,
-    t6=2,
-    fixed=0,
-)
-_STEP = 10  # The work of timing one operation.
 
 
 @dataclass
 class Chain:
-    """One annealing, between two of its tasks."""
+    """One annealing, and its latest task."""
 
     options: Array
-    temperature: float
-    penalty: float
-    phase: float = 0.0  # From 0 to 1, as it cools.
+    penalty: float = 1.0
+    cycle: int = 0
+    heat: float = 1.0  # Factors that each further cycle draws anew, as shops differ in their needs.
+    haste: float = 1.0
     task: Task | None = None
     outcome: Outcome | None = None
 
 
 def _costs(run: Run) -> Costs:
-    shop, old = run.problem.shop, run.stability
-    none = np.zeros(0, np.int64)
-    machine, rank = (none, none) if old is None else (old.machine, old.rank.argsort().argsort())
+    shop, old, weights = run.problem.shop, run.stability, cost_weights(run, None)
+    machine = rank = np.zeros(0, np.int64)
+    if old is not None:
+        machine, rank = old.machine.astype(np.int64), old.rank.argsort(kind="stable").argsort()
     piles = np.bincount(machine[machine >= 0] + 1, minlength=len(shop.machine_free) + 1).cumsum()
-    unit = max(1.0, float(shop.duration.mean()))
-    sinks = job_sinks(run, np.arange(len(shop.due)))
-    return Costs(
-        sinks,
-        cost_weights(run, None)._replace(resequencing=run.resequencing_price if old else 0.0),
-        unit,
-        machine.astype(np.int64),
-        rank,
-        piles,
-    )
+    sinks, unit = job_sinks(run, np.arange(len(shop.due))), max(1.0, float(shop.duration.mean()))
+    return Costs(sinks, weights, unit, machine, rank, piles)
 
 
 class Chains:
@@ -73,95 +49,75 @@ class Chains:
         line = timing.order[timing.order >= shop.job_next[shop.job[timing.order]]]
         self._best = list_of(self._tables, timing, line).astype(np.int32)
         self._least = Merit(2**63, 0, 0)
-        self.width = 4 if run.repeatable else run.threads
-        sinks, weights, unit = self._costs.sinks, self._costs.weights, self._costs.unit
-        slopes = sinks["price"] + sinks["weight"] + sinks["fine"] / (8 * unit)
-        self._slope = weights.makespan + weights.lateness + float(slopes.sum())
-        self._scale = self._slope + weights.setup + weights.resequencing / unit or 1.0
+        self.width = REPEATABLE_PARTS if run.repeatable else run.threads
+        sinks, weights, unit = self._costs[:3]
+        jobs = float((sinks["price"] + sinks["weight"] + sinks["fine"] / (8 * unit)).mean())
+        self._slope = weights.makespan + weights.lateness + 4 * jobs + weights.setup or 1.0
         each = round_.work / self.width
-        self._cycles = max(1, int(each / (P["cycle"] * _STEP * (run.size + 10) ** 3)))
-        self._work = min(max(each / self._cycles / 100, 2e5), 2e7, each) + 20 * _STEP * run.size
-        first = 0.02 * unit * (self._scale - float(slopes.sum() - slopes.mean()))
-        self._idle = [
-            Chain(self._best.copy(), first or 1.0, self._scale) for _ in range(self.width)
-        ]
+        self._cycles = max(1, int(each / (parameters.CYCLE * (run.size + 20) ** 3)))
+        self._warmth = min(1.0, each / (parameters.AMPLE * run.size**2)) ** 1.5
+        work = max(each / self._cycles / parameters.TASKS_A_CYCLE, parameters.SHORTEST_TASK)
+        self._work = min(work, parameters.LONGEST_TASK, each) + 40 * parameters.STEP * run.size
+        self._idle = [Chain(self._best) for _ in range(self.width)]
         # This compiles the kernels here, where the clock stands still for it.
-        self.do(chain := self._planned(replace(self._idle[0]), 0))
+        self.do(chain := self._planned(Chain(self._best), 0, 0))
         self._offer(chain)
-        self.reserve = run.clock.seconds() - began
+        self.reserve = (run.clock.seconds() - began) / 2
 
-    def _planned(self, chain: Chain, work: float) -> Chain:
-        tables, size = self._tables, len(self._tables.plant.lag)
-        n_machines, random = len(tables.queue_first) - 1, np.zeros(16, np.int64)
+    def _planned(self, chain: Chain, work: float, temperature: float) -> Chain:
+        shop, cells = self._run.problem.shop, len(self._cells)
+        size, n_machines, random = len(shop.job), len(shop.machine_free), np.zeros(16, np.int64)
         random[0] = self._run.draw()
-        lists = chain.options.copy(), chain.options.copy(), np.zeros(2 * size + 32, np.int32)
-        sizes = (
-            len(self._cells),
-            len(self._cells),
-            size,
-            size,
-            size,
-            size,
-            n_machines,
-            size,
-            n_machines,
+        lists = chain.options.copy(), chain.options.copy(), np.zeros(2 * size, np.int32)
+        sizes = cells, cells, size, size, size, size, n_machines, size, n_machines
+        rest = (np.zeros(n, np.int64) for n in sizes)
+        prices = (
+            temperature * self._costs.unit,
+            chain.penalty,
+            chain.haste * parameters.HASTE / self._run.size,
+            chain.haste * parameters.THRIFT / n_machines,
         )
-        scratch = Scratch(*lists, self._cells, *(np.zeros(n, np.int64) for n in sizes), random)
-        haste, thrift = (
-            P["haste"] * self._slope / self._run.size,
-            P["thrift"] * self._slope / n_machines,
-        )
-        prices = chain.temperature, chain.penalty, haste, thrift
-        tune = np.array([P[f"t{i}"] for i in range(7)], np.int64)
-        climate = Climate(int(work / _STEP), *map(float, prices), self._run.stop, tune)
-        chain.task = Task(tables, self._costs, climate, scratch)
+        steps, stop = int(work / parameters.STEP), self._run.stop
+        climate = Climate(steps, *(float(self._slope * price) for price in prices), stop)
+        chain.task = Task(self._tables, self._costs, climate, Scratch(*lists, self._cells, *rest, random))
         return chain
 
     def plan(self) -> Chain:
-        chain = self._idle.pop(0)
-        chain.phase = self._round.progress() * self._cycles % 1
-        if P["fixed"]:
-            chain.temperature = self._costs.unit * P["hot"] * (P["cold"] / P["hot"]) ** chain.phase
-        return self._planned(chain, self._work)
+        chain, random = self._idle.pop(0), self._run.random
+        cycle, phase = divmod(self._round.progress() * self._cycles, 1)
+        if cycle > chain.cycle:
+            chain.cycle, chain.heat, chain.haste = int(cycle), 10 ** random.random() ** 2, random.random()
+            if self._run.size < parameters.TINY:
+                chain.heat, chain.haste = chain.heat**2, chain.haste**3
+        elif self._warmth < parameters.GREEDY and not self._least.missed:
+            chain.options = self._best
+        hot = parameters.HOT * chain.heat
+        temperature = self._warmth * hot * (parameters.COLD / hot) ** phase
+        return self._planned(chain, self._work, temperature)
 
     def do(self, chain: Chain) -> None:
         chain.outcome = anneal(chain.task)
 
     def absorb(self, chain: Chain) -> None:
         assert chain.task is not None and chain.outcome is not None
-        _, steps, trials, climbs, is_feasible = chain.outcome
-        self._run.spent += _STEP * steps + 50_000
+        self._run.spent += parameters.STEP * chain.outcome.steps + parameters.TASK
         self._offer(chain)
-        wanted = trials * P["hot"] * (P["cold"] / P["hot"]) ** chain.phase
-        chain.temperature *= min(max((wanted + 2) / (climbs + 2), 0.25), 4) ** 0.3
-        chain.temperature = min(max(chain.temperature, 1e-9), 1e3 * self._scale * self._costs.unit)
-        chain.penalty *= 0.9 if is_feasible else 1.3
-        chain.penalty = min(max(chain.penalty, 1e-3 * self._scale), 1e3 * self._scale)
-        chain.options = chain.task.scratch.options
-        if os.environ.get("TRACE") and self._run.random.random() < float(os.environ["TRACE"]):
-            print(
-                f"{chain.phase:.2f} T {chain.temperature / self._costs.unit:.4f} pen {chain.penalty:.2f}",
-                chain.outcome,
-                flush=True,
-            )
+        chain.penalty *= parameters.LAXER if chain.outcome.is_feasible else parameters.STRICTER
+        most = parameters.PENALTY_RANGE
+        chain.penalty, chain.options = min(max(chain.penalty, 1 / most), most), chain.task.scratch.options
         self._idle.append(chain)
 
     def _offer(self, chain: Chain) -> None:
         assert chain.task is not None and chain.outcome is not None
         run, options, merit = self._run, chain.task.scratch.best, chain.outcome.best
-        if merit < self._least or (run.keep > 1 and not merit.missed):
-            self._least, self._best = min(
-                (merit, options), (self._least, self._best), key=lambda pair: pair[0]
-            )
-            steps, machine = (
-                self._tables.limits.steps[options],
-                np.zeros(len(run.problem.shop.job), np.int64),
-            )
-            machine[steps["operation"]], start = (
-                steps["machine"],
-                time_list(self._tables, options).start,
-            )
-            run.offer(run.problem.schedule(start, steps["operation"].astype(np.int64), machine))
+        if merit < self._least:
+            self._least, self._best = merit, options
+        elif run.keep == 1 or merit.missed:
+            return
+        steps, start = self._tables.limits.steps[options], time_list(self._tables, options).start
+        machine, listed = np.zeros_like(start), steps["operation"].astype(np.int64)
+        machine[listed] = steps["machine"]
+        run.offer(run.problem.schedule(start, listed, machine))
 
     def cancel(self) -> None:
         """Nothing to do: the kernel watches the run's flag."""

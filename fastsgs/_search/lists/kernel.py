@@ -15,7 +15,8 @@ from fastsgs._search.chance import uniform
 from fastsgs._search.costs import cost_at, nearness
 from fastsgs._search.lists.layout import Score, Task
 from fastsgs._search.lists.moves import change
-from fastsgs._search.parameters import BLUR, SLIGHT
+from fastsgs._search.lists.parameters import MOVES_A_PLACE
+from fastsgs._search.parameters import BLUR
 from fastsgs._search.stability import piled
 
 
@@ -30,8 +31,6 @@ class Merit(NamedTuple):
 class Outcome(NamedTuple):
     best: Merit
     steps: int  # The operations timed.
-    trials: int
-    climbs: int
     is_feasible: bool  # The list that it leaves.
 
 
@@ -91,7 +90,7 @@ def _judged(task: Task, score: Score) -> tuple[Merit, float]:
     """A whole list's merit and energy."""
     weights, climate = task.costs.weights, task.climate
     value = score.cost + weights.makespan * score.makespan + weights.lateness * score.lateness
-    if weights.resequencing > 0:
+    if len(task.costs.old_rank):
         value += weights.resequencing * _resequenced(task)
     extra = (
         climate.penalty * score.missed + climate.haste * score.ends + climate.thrift * score.busy
@@ -151,10 +150,13 @@ def _find_tails(task: Task) -> None:
 
 
 @inline
-def _is_better(new: Merit, old: Merit) -> bool:
-    if new.missed != old.missed:
-        return new.missed < old.missed
-    return new.value < old.value or (new.value == old.value and new.ends < old.ends)
+def _kept(task: Task, new: Merit, best: Merit) -> Merit:
+    """The better of the two. If that is the new one, the list becomes the best."""
+    is_lower = new.value < best.value or (new.value == best.value and new.ends < best.ends)
+    if new.missed < best.missed or (new.missed == best.missed and is_lower):
+        copy_cells(task.scratch.options, task.scratch.best, len(task.scratch.best))
+        return new
+    return best
 
 
 @inline
@@ -175,21 +177,17 @@ def anneal(given: Task) -> Outcome:
     """Improve `scratch.options`, and leave the best list that it passes in `scratch.best`."""
     task = unchecked(given, 0)
     s, climate, size = task.scratch, task.climate, len(task.scratch.options)
-    best, steps, trials, climbs, score = Merit(NEVER, 0.0, 0.0), 0, 0, 0, _restart(task, s.cells)
+    best, steps, trials, score = Merit(NEVER, 0.0, 0.0), 0, 0, _restart(task, s.cells)
     while not steps or (steps < climate.work and not peek(climate.stop, 0)):
         score, prefix = _in_order_of_time(task), _restart(task, s.cells)
         (merit, energy), trusted, due = _judged(task, score), 0, uniform(s.random)
+        best = _kept(task, merit, best)
         _find_tails(task)
         steps += 4 * size
-        rate = min(2.0 * (climate.work - steps) / size**2, climate.tune[6])
+        rate = min(2.0 * (climate.work - steps) / size**2, MOVES_A_PLACE)
         for cursor in range(size):
             due += rate
-            while True:
-                if _is_better(merit, best):
-                    best = merit
-                    copy_cells(s.options, s.best, size)
-                if due < 1 or peek(climate.stop, 0):
-                    break
+            while due >= 1 and not peek(climate.stop, 0):
                 due, trials, options = due - 1, trials + 1, advanced(s.options, cursor)
                 changed = change(task, options, size - cursor, trials)
                 if not changed:
@@ -199,11 +197,12 @@ def anneal(given: Task) -> Outcome:
                 reach, cap = maximum(trusted, cursor + changed), _cap(task, score, allowed)
                 new, place = _timed(task, s.trial_cells, cursor, size, prefix, reach, cap)
                 steps += place - cursor + changed + 10 + len(s.cells) // 8
-                judged = _judged(task, new)
-                if place == size and judged[1] <= energy + allowed:
-                    climbs += judged[1] > energy + SLIGHT * climate.temperature
-                    score, (merit, energy), trusted = new, judged, reach
-                else:
-                    copy_cells(s.saved, options, changed)
+                if place == size:
+                    merit, tried = _judged(task, new)
+                    best = _kept(task, merit, best)
+                    if tried <= energy + allowed:
+                        score, energy, trusted = new, tried, reach
+                        continue
+                copy_cells(s.saved, options, changed)
             prefix = _timed(task, s.cells, cursor, cursor + 1, prefix, size, int64(NEVER))[0]
-    return Outcome(best, steps, trials, climbs, score.missed == 0)
+    return Outcome(best, steps, score.missed == 0)

@@ -38,7 +38,6 @@ class Climate(NamedTuple):
     haste: float  # For each tick of `Score.ends`.
     thrift: float  # For each tick of `Score.busy`.
     stop: Array
-    tune: Array
 
 
 class Scratch(NamedTuple):

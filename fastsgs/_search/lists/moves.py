@@ -7,6 +7,7 @@ from fastsgs._schemes.layout import NOBODY
 from fastsgs._schemes.queued.partial import copy_cells
 from fastsgs._search.chance import below, field
 from fastsgs._search.lists.layout import Task
+from fastsgs._search.lists.parameters import IN_LIST, REASSIGNING
 
 
 @inline
@@ -74,20 +75,21 @@ def change(task: Task, options: View, size: int, mark: int) -> int:
     An operation passes its neighbours on a machine, or some in the list, or changes its machine.
     """
     s, tables, bits = task.scratch, task.tables, below(task.scratch.random, 1 << 30)
-    first, steps, tune = options[0], tables.limits.steps, task.climate.tune
-    count = 1 + (field(bits, 0, 3) * field(bits, 3, 3) * field(bits, 6, 2) >> tune[0])
+    first, steps = options[0], tables.limits.steps
+    count = 1 + (field(bits, 0, 3) * field(bits, 3, 3) * field(bits, 6, 2) >> 4)
     forwards, drags, kind = field(bits, 8, 1) > 0, field(bits, 9, 2) > 0, field(bits, 11, 4)
-    if kind < tune[1]:
+    if kind < REASSIGNING:
         first = _other_option(task, first, NOBODY)
     is_new = first != options[0]
-    if len(tables.limits.holds) and kind >= tune[2]:
-        last = minimum(1 + below(s.random, count * len(s.heights) * tune[3] // 4 + 1), size - 1)
+    if len(tables.limits.holds) and kind >= 16 - IN_LIST:
+        last = minimum(1 + below(s.random, count * len(s.heights) + 1), size - 1)
     else:
         last = _later_on(task, options, size, steps[first].machine, count)
     if not (last or is_new):
         return 0
     copy_cells(options, s.saved, last + 1)
-    if last and (field(bits, 15, 2) < (tune[4] if is_new else tune[5])):
+    # Machines that are evenly loaded gain only by an exchange.
+    if last and (field(bits, 15, 2) < 1 + is_new):
         left = steps[options[0]].machine if is_new and field(bits, 17, 2) else NOBODY
         options[last] = _other_option(task, options[last], left)
     options[0] = first
