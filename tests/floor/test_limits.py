@@ -11,7 +11,7 @@ from fastsgs import InfeasibleError, Instance, Resource, Schedule
 from fastsgs._cli import main
 from tests.support.ticks import faults, tiny_limited
 
-QUICK = {"work_limit": 0.01, "seed": 0, "threads": 1}
+QUICK = {"work_limit": 2000, "seed": 0, "threads": 1}
 SHOP = Instance([[(0, 4), (1, 3)], [(1, 2), {0: 5, 1: 6}]], job_names=["A", "B"])
 PLAN = Schedule(SHOP, [0, 4, 0, 4], machine=[0, 1, 1, 0])
 

@@ -99,7 +99,7 @@ def test_an_option_goes_before_a_title():
         (f"{BASE},Kuka\nA,x,1,Worker 1\nB,x,1,Worker 2\n", "workers", "ignore=Kuka", "x"),
         (f"{BASE},Setter\nA,x,1,F-7\n", "workers or tools", "resource=Setter", "x"),
         (f"{BASE},Priority\nA,x,1,High\n", "ranks the jobs", "ignore=Priority", "x"),
-        (f"{BASE},release\nA,x,1,\nA,y,1,9\n", "holds back the steps", "release=", "xy"),
+        (f"{BASE},release\nA,x,1,\nA,y,1,9\n", "holds back the steps", "release=release", "xy"),
     ],
 )
 def test_a_warning_gives_the_option(text, cause, option, route):
