@@ -42,7 +42,7 @@ def precompile(
     schemes
         Those to prepare for `sample` and `evaluate`. `solve` is prepared in any case.
     plants
-        Whether to prepare for a choice of machines, lags and calendars too.
+        Whether to prepare for a choice of machines, lags, calendars and limits too.
     progress
         Whether to show a bar. By default it shows after a second, in terminals and notebooks.
     """
@@ -76,6 +76,7 @@ def _shops(plants: bool) -> Iterator[Instance]:
         (_SMALL, _LONG_QUEUES), (1, 2), (0, 9), (None, "shared", "per_machine")
     ):
         yield make(*size, max_alternatives=choice, max_lag=lag, calendars=calendars)
+    yield make(*_SMALL, limits="resources")
 
 
 def _small_searches(plants: bool) -> Iterator[_Call]:
@@ -95,9 +96,10 @@ def _calls(shop: Instance, schemes: list[str]) -> Iterator[_Call]:
         yield partial(sample, shop, sgs, "atcs", _PASSES, **quiet)
     yield partial(evaluate, shop, rows, objective="total_tardiness", threads=1)
     yield lambda: [simulate(dispatch(shop), np.ones((n, shop.n_operations))) for n in (1, _PASSES)]
-    yield partial(Environment, [shop])
+    if not shop.resources:
+        yield partial(Environment, [shop])
     yield lambda: Schedule.from_sequences(shop, dispatch(shop).sequences)
-    if shop.n_jobs == _SMALL[0]:
+    if shop.n_jobs == _SMALL[0] and not shop.resources:
         yield lambda: next(enumerate_schedules(shop, "semi_active"))
     for objective in OBJECTIVES:
         yield partial(solve, shop, None, objective=objective, work_limit=_MOVES, **quiet)

@@ -18,7 +18,7 @@ from fastsgs._search.network import Network
 from fastsgs._search.population import Population
 from fastsgs._search.run import Round, Run
 from fastsgs._search.starts.pacing import paced_start
-from fastsgs._search.starts.rules import first_passes, fitted_passes, urgent_passes
+from fastsgs._search.starts.rules import first_passes, fitted_passes, heeding_passes
 from fastsgs._search.sweeps import Sweeps
 from fastsgs._search.workers import WorkerPool
 
@@ -82,7 +82,7 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
     starts = sorted(starts, key=lambda pair: pair[0])[:1]
     if not (starts and run.is_spent()):
         starts += [(run.offer(start), start) for start in first_passes(run)]
-        starts += [(run.offer(start), start) for start in urgent_passes(run)]
+        starts += [(run.offer(start), start) for start in heeding_passes(run)]
     run.report()
     has_time = run.seconds_left() > parameters.seconds_for_threads(run.size)
     if run.size and has_time and not run.is_over():

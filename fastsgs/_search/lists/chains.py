@@ -69,7 +69,7 @@ class Chains:
         size, n_machines, random = len(shop.job), len(shop.machine_free), np.zeros(16, np.int64)
         random[0] = self._run.draw()
         lists = chain.options.copy(), chain.options.copy(), np.zeros(2 * size, np.int32)
-        sizes = cells, cells, size, size, size, size, n_machines, size, n_machines
+        sizes = cells, cells, size, size, size, size, size, n_machines, size, n_machines
         rest = (np.zeros(n, np.int64) for n in sizes)
         prices = (
             temperature * self._costs.unit,

@@ -15,7 +15,7 @@ from fastsgs._search.chance import uniform
 from fastsgs._search.costs import cost_at, nearness
 from fastsgs._search.lists.layout import Score, Task
 from fastsgs._search.lists.moves import change
-from fastsgs._search.lists.parameters import MOVES_A_PLACE
+from fastsgs._search.lists.parameters import MOVES_A_PLACE, SUSPECTS
 from fastsgs._search.parameters import BLUR
 from fastsgs._search.stability import piled
 
@@ -131,7 +131,9 @@ def _in_order_of_time(task: Task) -> Score:
 
 
 @inline
-def _find_tails(task: Task) -> None:
+def _look_back(task: Task) -> int:
+    """Find the tails and the suspects, and count those."""
+    suspects = 0
     s, limits, following = task.scratch, task.tables.limits, task.scratch.heights
     for k in range(len(following)):
         following[k] = NOBODY
@@ -142,11 +144,17 @@ def _find_tails(task: Task) -> None:
         ):
             rest = maximum(rest, s.tail[limits.after[arc]])
         rest += step.lag
+        suspicion = SUSPECTS * (s.ready[step.operation] - step.lag > step.deadline)
         if following[step.machine] != NOBODY:
             other = limits.steps[following[step.machine]]
             setup = task.tables.setups.values[step.row + other.column]
             rest = maximum(rest, setup + s.tail[other.operation])
+            suspicion = maximum(suspicion, s.suspicion[other.operation] - 1)
+            if limits.forbidden[step.row + other.column]:
+                suspicion, s.suspicion[other.operation] = SUSPECTS, 1
+        s.suspicion[step.operation], suspects = suspicion, suspects + (suspicion > 0)
         s.tail[step.operation], following[step.machine] = step.duration + rest, s.options[at]
+    return suspects
 
 
 @inline
@@ -182,11 +190,13 @@ def anneal(given: Task) -> Outcome:
         score, prefix = _in_order_of_time(task), _restart(task, s.cells)
         (merit, energy), trusted, due = _judged(task, score), 0, uniform(s.random)
         best = _kept(task, merit, best)
-        _find_tails(task)
+        suspects = _look_back(task)
         steps += 4 * size
         rate = min(2.0 * (climate.work - steps) / size**2, MOVES_A_PLACE)
         for cursor in range(size):
-            due += rate
+            if suspects and s.suspicion[task.tables.limits.steps[s.options[cursor]].operation]:
+                due += min(rate * size / suspects, 4.0 * SUSPECTS)
+            due += rate / (1 + (suspects > 0))
             while due >= 1 and not peek(climate.stop, 0):
                 due, trials, options = due - 1, trials + 1, advanced(s.options, cursor)
                 changed = change(task, options, size - cursor, trials)

@@ -49,9 +49,10 @@ class Scratch(NamedTuple):
     first_cells: Array
     cells: Array  # The state at the cursor…
     trial_cells: Array  # …and beyond it.
-    ready: Array  # One an operation, like the next three.
+    ready: Array  # One an operation, like the next four.
     start: Array
     tail: Array  # The longest path from its start on, without resources and breaks.
+    suspicion: Array  # More than 0 just before a miss on its machine.
     marks: Array
     machine_marks: Array
     piles: Array

@@ -18,4 +18,5 @@ HASTE, THRIFT = 1.0, 0.3
 # The penalty for a miss rises after a task that ends with one, and falls after any other.
 STRICTER, LAXER, PENALTY_RANGE = 1.3, 0.9, 1e3
 REASSIGNING, IN_LIST = 8, 7  # Of 16 moves: to another machine, and past neighbours in the list.
+SUSPECTS = 4  # So many operations up to a miss on its machine share half of the moves.
 MOVES_A_PLACE = 2.0  # In one sweep. More would leave the tails out of date.

@@ -19,7 +19,7 @@ from fastsgs._model.names import SEMI_ACTIVE, SERIAL
 from fastsgs._model.pins import Fixed, Problem
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
-from fastsgs._search.starts.deadlines import latest_starts
+from fastsgs._search.starts.limits import latest_starts
 from fastsgs._search.starts.rules import decoded
 
 
