@@ -13,10 +13,12 @@ import time
 import tracemalloc
 from collections import Counter
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import fastsgs
-from fastsgs._model.names import OBJECTIVES
+from fastsgs._model.names import OBJECTIVES, scheme_code
+from fastsgs._model.pins import pin
+from fastsgs._schemes.runner import Runner, keys_of
 from tests.support.ticks import faults, tiny_limited
 
 
@@ -86,17 +88,14 @@ def over_time(seed: str = "1", limits: str = "1,10") -> None:
 
 
 def _pass_seconds(shop: fastsgs.Instance, sgs: str, rule: str) -> float:
-    def timed(iters: int) -> float:
+    """One pass at a time, which keeps the plant without limits out of lanes."""
+    problem, times = pin(shop), []
+    runner = Runner(problem, scheme_code(sgs), keys_of(problem, rule), alpha=0.05, seed=1)
+    for index in range(3 + 60_000 // shop.n_operations):
         began = time.process_time()
-        try:
-            fastsgs.sample(shop, sgs, rule, iters, seed=1, threads=1, progress=False)
-        except fastsgs.InfeasibleError as error:
-            assert error.result.passes == iters
-        return time.process_time() - began
-
-    iters = max(2, 200_000 // shop.n_operations)
-    timed(2)
-    return (timed(2 + iters) - timed(2)) / iters
+        runner.run(index + 1, 1)
+        times.append(time.process_time() - began)
+    return median(times[1:])
 
 
 def passes(sizes: str = "150,500,5000") -> None:

@@ -12,6 +12,7 @@ from fastsgs._model.schedule import Schedule, require_instance
 from fastsgs._runtime.progress import Progress
 from fastsgs._runtime.stopwatch import Clock
 from fastsgs._runtime.threads import thread_count
+from fastsgs._schemes.layout import MISSED
 from fastsgs._search.rounds import search
 from fastsgs._search.run import Limits, Run
 from fastsgs._search.stability import Stability
@@ -138,7 +139,7 @@ def solve_problem(
             "time_limit is None, so the run needs a work_limit or a target, or a callback, to end"
         )
     seconds, moves = _limits(time_limit, work_limit)
-    limits = Limits(seconds, moves, goal.target(target), thread_count(threads), count(keep, "keep"))
+    limits = Limits(seconds, moves, min(goal.target(target), MISSED), thread_count(threads), count(keep, "keep"))
     run = Run(problem, goal, clock, limits, seed_of(seed), stability)
     total, unit = (moves, " moves") if run.repeatable else (seconds, "s")
     with Progress(progress, total if total < math.inf else None, unit) as bar:

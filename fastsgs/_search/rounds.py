@@ -14,11 +14,12 @@ from fastsgs._search.costs import evaluate
 from fastsgs._search.improvers import ANNEALING, Improver, improvers_for
 from fastsgs._search.layout import Solutions, joined
 from fastsgs._search.lists.chains import Chains
+from fastsgs._search.lists.passes import heeding_passes
 from fastsgs._search.network import Network
 from fastsgs._search.population import Population
 from fastsgs._search.run import Round, Run
 from fastsgs._search.starts.pacing import paced_start
-from fastsgs._search.starts.rules import first_passes, fitted_passes, heeding_passes
+from fastsgs._search.starts.rules import first_passes, fitted_passes
 from fastsgs._search.sweeps import Sweeps
 from fastsgs._search.workers import WorkerPool
 
@@ -82,14 +83,16 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
     starts = sorted(starts, key=lambda pair: pair[0])[:1]
     if not (starts and run.is_spent()):
         starts += [(run.offer(start), start) for start in first_passes(run)]
-        starts += [(run.offer(start), start) for start in heeding_passes(run)]
     run.report()
     has_time = run.seconds_left() > parameters.seconds_for_threads(run.size)
     if run.size and has_time and not run.is_over():
         if run.seconds_left() > 4 * _seconds_to_bound(run):
             run.bound = weighted_bound(run.problem.shop, run.goal.weights)
         starts += [(run.offer(start), start) for start in paced_start(run)]
-        starts += fitted_passes(run)
+        if run.problem.shop.limits is None:
+            starts += fitted_passes(run)
+        else:
+            heeding_passes(run)
     starts = sorted(starts, key=lambda pair: pair[0])
     return [start for _, start in starts[: 1 if run.size > parameters.LARGE else None]]
 

@@ -56,19 +56,21 @@ def timed_sequences(instance: Instance, line: Array, machine: Array) -> Schedule
     return problem.schedule(time_list(tables, options).start, line, draft.machine.copy())
 
 
-def _with_own_units(timing: Timing, limits: Limits) -> Limits:
+def with_own_units(timing: Timing, line: Array, limits: Limits) -> Limits:
     """Each unit of a resource for setups becomes a resource, with the holders that the plan allows.
 
     Otherwise an operation that starts sooner than planned could take the unit that a longer setup,
-    later in the list, has to begin with.
+    later in the list, has to begin with. `line` holds the open operations.
     """
     apart = (limits.during & SETUP > 0)[owners(limits.unit_first)]
     unit_first = np.union1d(limits.unit_first, np.flatnonzero(apart))
     held, free = unit_first.searchsorted(limits.unit_first[limits.held]), limits.unit_free.tolist()
+    machine = timing.core.shop.option_machine[owners(limits.held_first)]
+    held += machine % np.where(limits.during & SETUP, limits.count, 1)[limits.held]
     heaps = [sorted((free[u], u) for u in range(*ends)) for ends in pairwise(limits.unit_first)]
     holds = np.stack(holds_of(timing, timing.order))
     holds = holds[:, (limits.during[holds[1]] & SETUP > 0) & (holds[0] >= 0)]
-    holds = holds[:, np.isin(holds[0], timing.not_begun(timing.order))]
+    holds = holds[:, np.isin(holds[0], line)]
     holds = holds[:, holds[2].argsort(kind="stable")]
     options = timing.core.options(holds[0], timing.machine[holds[0]])
     for option, (_, resource, _, end) in zip(options.tolist(), holds.T.tolist(), strict=True):
@@ -85,7 +87,7 @@ def plan_as_list(timing: Timing, instance: Instance) -> tuple[Tables, Array]:
     line, finer = timing.not_begun(timing.order), core_of(instance).scale // timing.core.scale
     rest, shop = problem_after(timing, line[:0], 0), core_of(instance).shop
     assert rest.shop.limits is not None and shop.limits is not None
-    limits = _with_own_units(timing, rest.shop.limits)
+    limits = with_own_units(timing, line, rest.shop.limits)
     shop = shop._replace(
         job_next=rest.shop.job_next,
         job_ready=frozen(rest.shop.job_ready * finer),

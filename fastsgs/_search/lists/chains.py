@@ -7,6 +7,7 @@ import numpy as np
 from fastsgs._arrays import Array
 from fastsgs._model.timing import timing_of
 from fastsgs._schemes.limits.lists import first_cells, list_of, time_list
+from fastsgs._schemes.limits.plans import with_own_units
 from fastsgs._schemes.queued.tables import tables_of
 from fastsgs._search.lists import parameters
 from fastsgs._search.lists.kernel import Merit, Outcome, anneal
@@ -45,7 +46,7 @@ class Chains:
     def __init__(self, run: Run, round_: Round) -> None:
         self._run, self._round, began = run, round_, run.clock.seconds()
         self._tables, self._costs, shop = tables_of(run.problem), _costs(run), run.problem.shop
-        self._cells, timing = first_cells(self._tables), timing_of(run.kept[0].schedule)
+        timing = timing_of(run.kept[0].schedule)
         line = timing.order[timing.order >= shop.job_next[shop.job[timing.order]]]
         self._best = list_of(self._tables, timing, line).astype(np.int32)
         self._least = Merit(2**63, 0, 0)
@@ -56,6 +57,10 @@ class Chains:
         each = round_.work / self.width
         self._cycles = max(1, int(each / (parameters.CYCLE * (run.size + 20) ** 3)))
         self._warmth = min(1.0, each / (parameters.AMPLE * run.size**2)) ** 1.5
+        if self._warmth < 1 and shop.limits is not None:  # No time to make up for a worse start.
+            own = shop._replace(limits=with_own_units(timing, line, shop.limits))
+            self._tables = tables_of(run.problem._replace(shop=own, memo={}))
+        self._cells = first_cells(self._tables)
         work = max(each / self._cycles / parameters.TASKS_A_CYCLE, parameters.SHORTEST_TASK)
         self._work = min(work, parameters.LONGEST_TASK, each) + 40 * parameters.STEP * run.size
         self._idle = [Chain(self._best) for _ in range(self.width)]

@@ -1,7 +1,5 @@
 """What steers a start towards feasibility: the latest starts, and an order of the families."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastsgs._arrays import Array
@@ -10,7 +8,6 @@ from fastsgs._model.pins import Problem
 from fastsgs._model.shop import NO_DUE
 from fastsgs._schemes.limits.lists import arcs_of, in_order
 from fastsgs._schemes.queued.tables import tables_of
-from fastsgs._schemes.tables import horizon
 
 
 @derived
@@ -45,29 +42,3 @@ def family_levels(problem: Problem) -> Array | None:
         left, count = left & ~first, count - bans[:, first].sum(axis=1)
         levels += left
     return levels / max(levels.max(), 1)
-
-
-class Heed(NamedTuple):
-    """How far a rule gives way to the limits."""
-
-    deadlines: float = 0  # What they bind goes first, by its ESA and so many times its latest start.
-    bans: float = 0  # The last family counts as later by this share of a machine's work.
-
-
-def heeds(problem: Problem) -> list[Heed]:
-    """Those that differ in this shop, from the mildest on. The first heeds nothing."""
-    deadlines = (0,) if latest_starts(problem) is None else (0, 1, 16)
-    bans = (0,) if family_levels(problem) is None else (0, 0.05, 0.3, 8)
-    return [Heed(weight, share) for share in bans for weight in deadlines]
-
-
-def static_of(problem: Problem, heed: Heed) -> Array:
-    """The rule's term for each option, in ticks."""
-    shop, far = problem.shop, horizon(problem)
-    term = np.zeros(len(shop.job))
-    if heed.bans:
-        load = shop.duration.sum(dtype=float) / len(shop.machine_free)
-        term += heed.bans * load * family_levels(problem)[shop.family]  # type: ignore[index]
-    if heed.deadlines and (latest := latest_starts(problem)) is not None:
-        term += np.where(latest < far, float(heed.deadlines) * (latest - far) - 10.0 * far, 0)
-    return term[shop.option_operation]
