@@ -66,7 +66,9 @@ def public(folder: str, pattern: str, seconds: str = "10") -> None:
         if crew:
             shop = shop.replace(resources=[fastsgs.Resource("Operators", int(crew[2]))])
         lower = int(row["lower"] or 0)  # None can beat it, so stopping there only saves time.
-        result = fastsgs.solve(shop, float(seconds), seed=1, threads=2, target=lower, progress=False)
+        result = fastsgs.solve(
+            shop, float(seconds), seed=1, threads=2, target=lower, progress=False
+        )
         result.best.validate()
         gaps.append(100 * (result.value / int(row["best_known"]) - 1))
         print(f"{name:30} {result.value:6} {gaps[-1]:+.2f}% {result.seconds:.1f} s", flush=True)
@@ -101,7 +103,12 @@ def _pass_seconds(shop: fastsgs.Instance, sgs: str, rule: str) -> float:
 def passes(sizes: str = "150,500,5000") -> None:
     for n_jobs in map(int, sizes.split(",")):
         shops = plant(n_jobs, False), plant(n_jobs, True)
-        for sgs, rule in ("serial", "minstart"), ("nd1", "minstart"), ("gt", "mwkr"), ("serial", "spt"):
+        for sgs, rule in (
+            ("serial", "minstart"),
+            ("nd1", "minstart"),
+            ("gt", "mwkr"),
+            ("serial", "spt"),
+        ):
             plain, limited = (1e9 * _pass_seconds(s, sgs, rule) / s.n_operations for s in shops)
             print(
                 f"{shops[0].n_operations:7,} {sgs:7} {rule:9} {plain:5.0f} and {limited:5.0f} ns "
@@ -116,4 +123,6 @@ def passes(sizes: str = "150,500,5000") -> None:
 
 
 if __name__ == "__main__":
-    {"tiny": tiny, "public": public, "plant": over_time, "passes": passes}[sys.argv[1]](*sys.argv[2:])
+    {"tiny": tiny, "public": public, "plant": over_time, "passes": passes}[sys.argv[1]](
+        *sys.argv[2:]
+    )

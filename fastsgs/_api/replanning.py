@@ -157,7 +157,7 @@ def plan_again(
         told = read_actuals(source, instance, planned, export, reading) if source else []
     past = None if time is None else Past(instance, planned, time, export, told)
     if locks := locks_of(instance, planned, options.pop("locked", None), past):
-        instance = with_locks(instance, locks, past and past.share_left())
+        instance = with_locks(instance, locks, past.share_left() if past else None)
         past = None if time is None else Past(instance, planned, time, export, told)
     revision = Revision(instance, planned, past, export + told, list(locks))
     for doubt in revision.doubts:

@@ -119,7 +119,7 @@ def _draw_limits(
     if shop.deadlines:
         tops = row[list(shop.deadlines)] - _BAR / 2
         style: Any = {"marker": "v", "color": look.INK, "ms": 4, "ls": "", "zorder": 5}
-        key.append(("deadline", *ax.plot(list(shop.deadlines.values()), tops, **style)))
+        key.append(("deadline", ax.plot(list(shop.deadlines.values()), tops, **style)[0]))
     if wrong := list(missed_by_operation(timing_of(schedule))):
         frames = list(boxes(schedule.start, schedule.end, row, _BAR)[wrong])
         style = {"facecolors": "none", "edgecolors": MISS_COLOUR, "linewidths": 2, "zorder": 5}

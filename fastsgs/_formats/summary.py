@@ -40,7 +40,7 @@ def _limit_lines(shop: Instance) -> list[str]:
         return []
 
     def told(resource: Resource) -> str:
-        size = None if resource.operations is None else len(resource.operations)
+        size = None if resource.operations is None else len(tuple(resource.operations))
         who = "every operation" if size is None else f"{size:,} {plural('operation', size)}"
         if resource.machines is not None:
             names = labels(shop, "machine", np.array(resource.machines, int))

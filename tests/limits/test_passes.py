@@ -54,7 +54,12 @@ def appended(shop, priorities, machines):
         arrival = max([shop.release_dates[shop.job[o]], *over])
         whole, duration = o in shop.uninterrupted, shop.alternatives[o][k]
         for start in count(max(arrival, shop.earliest_starts.get(o, 0))):
-            begin, end, setup, work = start, start, setup_of(shop, k, family[k], shop.family[o]), duration
+            begin, end, setup, work = (
+                start,
+                start,
+                setup_of(shop, k, family[k], shop.family[o]),
+                duration,
+            )
             while setup:
                 begin, setup = begin - 1, setup - (begin <= 0 or works(calendars[k], begin - 1))
             while work:
@@ -93,7 +98,10 @@ def test_evaluate_gives_the_value_of_decode_or_infinity():
     seen = set()
     for seed in range(40):
         shop = tiny_limited(seed)
-        rows, names = np.random.default_rng(seed).random((3, shop.n_operations)), ["makespan", "total_setup_time"]
+        rows, names = (
+            np.random.default_rng(seed).random((3, shop.n_operations)),
+            ["makespan", "total_setup_time"],
+        )
         table = fastsgs.evaluate(shop, rows, objective=names)
         assert table[:, 0].tolist() == fastsgs.evaluate(shop, rows).tolist()
         for row, values in zip(rows, table.tolist(), strict=True):
@@ -128,7 +136,9 @@ def test_a_miss_is_named_and_its_schedule_kept():
 
 def test_a_plan_keeps_its_orders_and_is_no_later_under_its_own_durations():
     for seed in range(100):
-        (plan,), is_feasible = outcome(fastsgs.dispatch, shop := tiny_limited(seed), "serial", "spt")
+        (plan,), is_feasible = outcome(
+            fastsgs.dispatch, shop := tiny_limited(seed), "serial", "spt"
+        )
         if is_feasible and plan.duration.all():
             (again,), _ = outcome(Schedule.from_sequences, shop, plan.sequences)
             assert list(map(list, again.sequences)) == list(map(list, plan.sequences))
@@ -144,7 +154,9 @@ def test_a_longer_operation_delays_those_that_wait_for_it_or_for_its_resource():
     jobs = [[(0, 2)], [(1, 2)], [(2, 2)]]
     shop = Instance(jobs, precedences=[(1, 2)], resources=[tool], deadlines={2: 7})
     with pytest.warns(UserWarning, match="in 1 of 2 scenarios"):
-        ends = fastsgs.simulate(fastsgs.dispatch(shop), [[1, 1, 1], [4.5, 2, 2]], objective="completion")
+        ends = fastsgs.simulate(
+            fastsgs.dispatch(shop), [[1, 1, 1], [4.5, 2, 2]], objective="completion"
+        )
     assert ends.tolist() == [[1, 2, 3], [4.5, 6.5, 8.5]]
 
 

@@ -11,8 +11,7 @@ from fastsgs._model.floor.past import Past
 from fastsgs._model.floor.planned import family_names
 from fastsgs._model.floor.record import OPEN, Record
 from fastsgs._model.judges.feasibility import breaches
-from fastsgs._model.judges.limits import misses
-from fastsgs._model.limits.layout import owners
+from fastsgs._model.judges.limits import first_fault, holds_of
 from fastsgs._model.timing import Timing
 
 
@@ -27,7 +26,8 @@ def setups_under_way(past: Past, timing: Timing, record: Record, stopped: Array)
 
     An operation keeps its start if it can run just as planned. Otherwise the machine merely ends
     the setup, unless it would then need another within the family: in that case the work that
-    leads up to the operation keeps its starts too.
+    leads up to the operation keeps its starts too. So it does in a shop with limits, while
+    those hold.
     """
     plan, shop = past.plan, past.core.shop
     order = timing.not_begun(timing.order)
@@ -43,16 +43,17 @@ def setups_under_way(past: Past, timing: Timing, record: Record, stopped: Array)
     holds[order] = ~np.any(list(breaches(timing, order)[0].values()), axis=0)
     holds &= timing.setup_start >= np.minimum(since, past.now)
     holds &= (timing.end == plan.end) & (plan.start >= past.now)
-    if limits := timing.core.shop.limits:  # What else depends on others is planned anew.
-        holds[order] &= ~np.any(list(misses(timing, order).values()), axis=0)
-        holds[limits.arcs[1][past.status[limits.before] == OPEN]] = False
-        holds[shop.option_operation[owners(limits.held_first)]] = False
     before[order[~leads]] = np.roll(order, 1)[~leads]
     committed: set[int] = set()
+    others_first = _by_limits(timing, order)
     for o in begun:
         again = timing.core.setup_ticks(timing.machine[o], shop.family[o], shop.family[o])
-        needed = _leading_up_to(o, timing, before, most=len(order) if again else 1)
+        needed = _leading_up_to(
+            o, timing, before, others_first, len(order) if again or shop.limits else 1
+        )
         committed |= needed if holds[list(needed)].all() else set()
+    if shop.limits and not _is_within_limits(timing, order, holds, [*committed, *begun]):
+        committed = set()
     others = np.setdiff1d(begun, list(committed)).astype(np.int64)
     k, names = timing.machine[others], family_names(past.instance)
     own_end = worked(shop.clocks, k, since[others].astype(np.int64)) + setup[others].astype(
@@ -74,12 +75,38 @@ def setups_under_way(past: Past, timing: Timing, record: Record, stopped: Array)
     )
 
 
-def _leading_up_to(o: int, timing: Timing, before: Array, most: int) -> set[int]:
+def _by_limits(timing: Timing, order: Array) -> dict[int, list[int]]:
+    """What else goes before each operation: its parts, and the last to take its resources."""
+    found: dict[int, list[int]] = {}
+    if limits := timing.core.shop.limits:
+        operation, resource, begin, _ = holds_of(timing, order)
+        turn = np.lexsort((begin, resource))
+        turn = turn[np.isin(operation[turn], order)]
+        follows = np.diff(resource[turn]) == 0
+        first, second = np.hstack(
+            [limits.arcs, [operation[turn[:-1]][follows], operation[turn[1:]][follows]]]
+        )
+        is_to_come = np.isin(first, timing.not_begun(first))
+        for a, b in zip(first[is_to_come].tolist(), second[is_to_come].tolist(), strict=True):
+            found.setdefault(b, []).append(a)
+    return found
+
+
+def _is_within_limits(timing: Timing, order: Array, holds: Array, kept: list[int]) -> bool:
+    """Whether these may keep their starts. They must not stand in the way of a deadline."""
+    dated = timing.not_begun(np.array(list(timing.instance.deadlines), np.int64))
+    judged = order if dated.size else order[np.isin(order, kept)]
+    return bool(holds[dated].all()) and first_fault(timing, judged) is None
+
+
+def _leading_up_to(
+    o: int, timing: Timing, before: Array, others: dict[int, list[int]], most: int
+) -> set[int]:
     """The operation, and all that have not begun and precede it; none if they are over `most`."""
     found, stack = {o}, [o]
     while stack and len(found) <= most:
         o = stack.pop()
         in_job = o - 1 if o > timing.job_next[timing.core.job[o]] else UNMATCHED
-        stack += (new := {in_job, int(before[o])} - found - {UNMATCHED})
+        stack += (new := {in_job, int(before[o]), *others.get(o, ())} - found - {UNMATCHED})
         found |= new
     return set() if len(found) > most else found

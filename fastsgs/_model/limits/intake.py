@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -70,7 +69,11 @@ def _step(labels: Labels, first: int, end: int, step: Any, place: str) -> int:
     names = (labels.names["operation"] or ())[first:end]
     if (found := names.count(str(step))) == 1:
         return names.index(str(step))
-    if isinstance(step, Integral) and not any(map(str.isdigit, names)) and 0 <= step < end - first:
+    if (
+        isinstance(step, int | np.integer)
+        and not any(map(str.isdigit, names))
+        and 0 <= step < end - first
+    ):
         return int(step)
     job = labels.label("job", labels.job[first])
     if found:

@@ -39,7 +39,7 @@ class Limits(NamedTuple):
         return self.before, owners(self.before_first)
 
     @property
-    def count(self) -> Array:
+    def count(self) -> Array:  # type: ignore[override]
         """Each resource's units, but for those that no schedule could use."""
         return np.diff(self.unit_first)
 

@@ -84,14 +84,20 @@ class Chains:
         )
         steps, stop = int(work / parameters.STEP), self._run.stop
         climate = Climate(steps, *(float(self._slope * price) for price in prices), stop)
-        chain.task = Task(self._tables, self._costs, climate, Scratch(*lists, self._cells, *rest, random))
+        chain.task = Task(
+            self._tables, self._costs, climate, Scratch(*lists, self._cells, *rest, random)
+        )
         return chain
 
     def plan(self) -> Chain:
         chain, random = self._idle.pop(0), self._run.random
         cycle, phase = divmod(self._round.progress() * self._cycles, 1)
         if cycle > chain.cycle:
-            chain.cycle, chain.heat, chain.haste = int(cycle), 10 ** random.random() ** 2, random.random()
+            chain.cycle, chain.heat, chain.haste = (
+                int(cycle),
+                10 ** random.random() ** 2,
+                random.random(),
+            )
             if self._run.size < parameters.TINY:
                 chain.heat, chain.haste = chain.heat**2, chain.haste**3
         elif self._warmth < parameters.GREEDY and not self._least.missed:
@@ -109,7 +115,10 @@ class Chains:
         self._offer(chain)
         chain.penalty *= parameters.LAXER if chain.outcome.is_feasible else parameters.STRICTER
         most = parameters.PENALTY_RANGE
-        chain.penalty, chain.options = min(max(chain.penalty, 1 / most), most), chain.task.scratch.options
+        chain.penalty, chain.options = (
+            min(max(chain.penalty, 1 / most), most),
+            chain.task.scratch.options,
+        )
         self._idle.append(chain)
 
     def _offer(self, chain: Chain) -> None:

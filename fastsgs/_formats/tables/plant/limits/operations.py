@@ -123,7 +123,8 @@ class Waits:
             owners, steps = table.titled("job") or table.titled("product"), table.read_as("step")
             for row in np.flatnonzero(table.skipped).tolist() if table.skipped is not None else ():
                 owner = name_of(owners[0].cells[owners[0].codes[row]])
-                found |= {(owner, None), (owner, steps and name_of(steps.cells[steps.codes[row]]))}
+                step = name_of(steps.cells[steps.codes[row]]) if steps else None
+                found |= {(owner, None), (owner, step)}
         return found
 
     def _splits(self, item: str, o: int, column: Column) -> list[tuple[str, str]]:

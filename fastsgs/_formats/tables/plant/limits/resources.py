@@ -51,7 +51,8 @@ def resources_of(
             )
     found, idle = [], []
     for name in dict.fromkeys([*stated, *holders]):
-        fields = {"during": "both" if name in mounted else "run"} | stated.get(name, {})
+        fields: dict[str, Any] = {"during": "both" if name in mounted else "run"}
+        fields |= stated.get(name, {})
         if name in holders or name in account.skipped:
             fields["operations"] = holders.get(name, [])
         elif holders and "machines" not in fields and fields["during"] != "setup":
