@@ -35,7 +35,7 @@ def tiny(count: str = "300", first: str = "0") -> None:
     tally: Counter[str] = Counter()
     for seed in range(int(first), int(first) + int(count)):
         shop, objective = tiny_limited(seed), OBJECTIVES[seed % len(OBJECTIVES)]
-        model = fastsgs.interop.cpsat.Model(shop, objective=objective, horizon=600)
+        model = fastsgs.interop.cpsat.Model(shop, objective=objective, horizon=250)
         solver = cp_model.CpSolver()
         solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, 5
         status = solver.solve(model.model)

@@ -237,7 +237,10 @@ def sample(
     scheme, rule = scheme_code(sgs), checked_rule(rule)
     options = scheme, rule, goal.given, departure_rate(rule, alpha), seed
     passes = _Passes(problem.instance, fixed, now, *options)
-    tally, runner = Tally(keep, min(goal.target(target), MISSED), record), passes(thread_count(threads), problem)
+    tally, runner = (
+        Tally(keep, min(goal.target(target), MISSED), record),
+        passes(thread_count(threads), problem),
+    )
     findings = _Findings(passes, runner, goal, tally, began)
     try:
         with Progress(progress, None if end == _ENDLESS else end, " passes") as bar:

@@ -139,7 +139,9 @@ def solve_problem(
             "time_limit is None, so the run needs a work_limit or a target, or a callback, to end"
         )
     seconds, moves = _limits(time_limit, work_limit)
-    limits = Limits(seconds, moves, min(goal.target(target), MISSED), thread_count(threads), count(keep, "keep"))
+    limits = Limits(
+        seconds, moves, min(goal.target(target), MISSED), thread_count(threads), count(keep, "keep")
+    )
     run = Run(problem, goal, clock, limits, seed_of(seed), stability)
     total, unit = (moves, " moves") if run.repeatable else (seconds, "s")
     with Progress(progress, total if total < math.inf else None, unit) as bar:

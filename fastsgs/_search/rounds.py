@@ -69,7 +69,7 @@ def _anneal_lists(run: Run) -> None:
     while work < math.inf and not run.is_over():
         work = math.inf if run.work_left() < parameters.ROUND_GROWTH * work else work
         round_ = Round(run, 1, work)
-        WorkerPool(run, round_, Chains(run, round_)).work()
+        WorkerPool(run, round_, Chains(run, round_, run.kept[0].schedule)).work()
         work *= parameters.ROUND_GROWTH
 
 
@@ -111,7 +111,7 @@ def _lower_the_price(run: Run) -> list[Schedule]:
             _improved(network, round_, ANNEALING, network.adopt([run.kept[0].schedule]))
         else:
             round_ = Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND)
-            WorkerPool(run, round_, Chains(run, round_)).work()
+            WorkerPool(run, round_, Chains(run, round_, run.kept[0].schedule)).work()
         if run.reprice() > 0.8:
             break
     return [run.kept[0].schedule]

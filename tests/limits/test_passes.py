@@ -121,7 +121,7 @@ def test_long_queues_and_many_gaps_keep_the_limits(sgs, rule):
 def test_a_job_waits_until_its_changeover_is_allowed():
     setups = [[0, math.inf, 1], [1, 0, 1], [1, 1, 0]]
     shop = Instance([[(0, 2)]] * 3, [0, 1, 2], setups)
-    assert fastsgs.decode(shop, [0, 1, 2], "semi_active").sequences[0].tolist() == [0, 2, 1]
+    assert fastsgs.decode(shop, [0, 1, 2], "semi_active").sequences[0] == [0, 2, 1]
 
 
 def test_a_miss_is_named_and_its_schedule_kept():
@@ -141,7 +141,7 @@ def test_a_plan_keeps_its_orders_and_is_no_later_under_its_own_durations():
         )
         if is_feasible and plan.duration.all():
             (again,), _ = outcome(Schedule.from_sequences, shop, plan.sequences)
-            assert list(map(list, again.sequences)) == list(map(list, plan.sequences))
+            assert again.sequences == plan.sequences
             for durations in (plan.duration, plan.duration * 1.0):
                 ends = fastsgs.simulate(plan, [durations], objective="completion")
                 assert (ends <= plan.completion).all()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fastsgs._arrays import Array
+from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
 from fastsgs._schemes.limits.lists import first_cells, list_of, time_list
 from fastsgs._schemes.limits.plans import with_own_units
@@ -41,12 +42,12 @@ def _costs(run: Run) -> Costs:
 
 
 class Chains:
-    """A `Search` that begins with the run's best schedule."""
+    """A `Search` that begins with one schedule."""
 
-    def __init__(self, run: Run, round_: Round) -> None:
+    def __init__(self, run: Run, round_: Round, start: Schedule) -> None:
         self._run, self._round, began = run, round_, run.clock.seconds()
         self._tables, self._costs, shop = tables_of(run.problem), _costs(run), run.problem.shop
-        timing = timing_of(run.kept[0].schedule)
+        timing = timing_of(start)
         line = timing.order[timing.order >= shop.job_next[shop.job[timing.order]]]
         self._best = list_of(self._tables, timing, line).astype(np.int32)
         self._least = Merit(2**63, 0, 0)

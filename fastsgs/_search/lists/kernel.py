@@ -7,7 +7,7 @@ from numba import int64
 
 from fastsgs._runtime.jit import entry, inline, kernel
 from fastsgs._runtime.memory import View, advanced, peek, unchecked
-from fastsgs._runtime.vectors import maximum, minimum, where
+from fastsgs._runtime.vectors import maximum
 from fastsgs._schemes.layout import NEVER, NOBODY
 from fastsgs._schemes.limits.lists import time_step
 from fastsgs._schemes.queued.partial import copy_cells
