@@ -35,7 +35,7 @@ def _deliver(run: Callable[[], Result], report: ReadReport, options: Namespace) 
             raise
         result, missed = error.result, str(error)
     best = result.best
-    written = paths.write_plan(best, options.out, options.gantt)
+    written = paths.write_plan(best, options.out, options.gantt, misses=bool(missed))
     complete = len(written) == len(options.out + options.gantt)
     if not complete and not set(written) & set(options.out):
         paths.rescue(best)

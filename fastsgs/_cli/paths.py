@@ -113,11 +113,16 @@ def check_plan_outputs(options: Namespace) -> None:
         gantt_format(path)
 
 
-def write_plan(schedule: Schedule, plans: list[str], charts: list[str]) -> list[str]:
-    """Write all that can be written, say what cannot, and return the files that were."""
+def write_plan(
+    schedule: Schedule, plans: list[str], charts: list[str], *, misses: bool = False
+) -> list[str]:
+    """Write all that can be written, say what cannot, and return the files that were.
+
+    A plan must be feasible, unless it is known that it `misses` a deadline or a ban.
+    """
     written = []
     with sheltered():
-        if plans:
+        if plans and not misses:
             schedule.validate()
         for save, paths in ((schedule.save, plans), (schedule.save_gantt, charts)):
             for path in paths:
