@@ -102,11 +102,11 @@ def _within_limits(schedule: Schedule, scenarios: Scenarios, columns: Columns) -
         parts.append(
             columns.of(len(rows), ends.ravel(), filled(len(rows), timing.total_setup * finer))
         )
-        n_missed += np.count_nonzero(missed)
+        n_missed += int(np.count_nonzero(missed))
     if n_missed:
         warnings.warn(
             f"in {n_missed:,} of {len(ticks):,} scenarios the plan misses a deadline or a ban, or "
-            "must pause uninterrupted work; their values are those of the plan as it would then run",
+            "must pause uninterrupted work; their values are those of the plan as it would run",
             stacklevel=3,
         )
     return np.concatenate(parts)

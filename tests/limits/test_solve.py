@@ -53,3 +53,15 @@ def test_without_a_feasible_schedule_the_error_holds_the_one_that_misses_least()
     with pytest.raises(InfeasibleError, match="ends at 10, after its deadline, 8") as caught:
         fastsgs.solve(shop, work_limit=2000, seed=1, callback=calls.append)
     assert (caught.value.result.best.start.tolist(), calls) == ([5, 0, 10], [])
+
+
+@pytest.mark.filterwarnings("ignore:in . of . scenarios")
+def test_a_replanned_plan_is_simulated_from_its_record():
+    shop = plant(12, 5)
+    first = fastsgs.solve(shop, work_limit=2000, seed=1).best
+    for now in (first.makespan // 3, first.makespan + 1):
+        plan = fastsgs.replan(shop, first, now, work_limit=2000, seed=1).best
+        plan.validate()
+        own, longer = fastsgs.simulate(plan, [plan.duration, 2.5 * plan.duration])
+        assert own == plan.makespan
+        assert longer > own if now < own else longer == own

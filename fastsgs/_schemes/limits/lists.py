@@ -1,9 +1,9 @@
 """Times a *list*: one option of each open operation, after those of all that it waits for.
 
 Each goes to the end of its machine, and takes the unit of each resource that has been idle the
-shortest. `cells` is the state on the way: each machine's end and row, and then for each resource the
-times at which its units are free, rising, with NEVER behind them. `ready` holds, for each operation
-that is timed, when what waits for it may go on.
+shortest. `cells` is the state on the way: each machine's end and row, and then for each resource
+the times at which its units are free, rising, with NEVER behind them. `ready` holds, for each timed
+operation, when what waits for it may go on.
 """
 
 from collections import defaultdict
@@ -106,7 +106,7 @@ def time_list(tables: Tables, options: Array, durations: Array | None = None) ->
 
 
 def in_order(size: int, first: Array, second: Array, keys: Array) -> Array:
-    """The operations by their keys, but each `first` before its `second`; none on or past a cycle."""
+    """Operations by their keys, but each `first` before its `second`; none on or past a cycle."""
     order = keys.argsort(kind="stable")
     rank = np.empty(size, np.int64)
     rank[order] = np.arange(size)

@@ -33,8 +33,9 @@ def _listed(tables: Tables, timing: Timing, line: Array) -> Array:
             path[o], o = len(path), waits_for[o]
         cycle = list(path)[path[o] :][::-1]
         raise InfeasibleError(
-            "the sequences, the jobs and the precedences form a cycle, in which each operation must "
-            f"come before the next: {' -> '.join(map(timing.core.describe, cycle[:_NAMED]))}"
+            "the sequences, the jobs and the precedences form a cycle, in which each operation "
+            "must come before the next: "
+            f"{' -> '.join(map(timing.core.describe, cycle[:_NAMED]))}"
             + f" -> {len(cycle) - _NAMED:,} more"
             * (len(cycle) > _NAMED)
         )

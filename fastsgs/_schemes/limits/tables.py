@@ -67,7 +67,7 @@ def _fine(shop: Shop) -> int:
 
 
 def missed_by(timing: Timing) -> int:
-    """The ticks by which deadlines are missed, plus a fine for each forbidden changeover or pause."""
+    """The ticks by which it misses deadlines, plus a fine for each ban or pause."""
     if (limits := timing.core.shop.limits) is None:
         return 0
     order = timing.not_begun(timing.order)

@@ -192,7 +192,7 @@ def last_resort(limits: Any, tables: Tables, state: Partial, way: Way) -> bool:
 
 @inline
 def admitted(limits: Any, tables: Tables, state: Partial, way: Way, seat: int, must: bool) -> int:
-    """The chosen seat or, if that breaks a ban, the job's best other one; NOBODY if it is parked."""
+    """The chosen seat or, if that breaks a ban, the job's best other; NOBODY if it is parked."""
     if limits is None:
         return seat
     own, clocks = state.entries[seat], tables.clocks

@@ -99,8 +99,8 @@ class QueuedPasses:
         if formulas is not None:
             state = with_desk(tables, state, formulas)
         task = Task(tables, setting.rule, batch, state, *self._forced)
-        kind = tables.plant is None, tables.clocks is None, tables.groups is None, formulas is None
-        kind += (tables.limits is None,)
+        plain = tables.plant is None, tables.clocks is None, tables.groups is None
+        kind = plain, tables.limits is None, formulas is None
         self.waited += launch(run_passes, task, workers, self.cost, kind)
         if not batch.control[STOP]:
             self._state = state

@@ -84,10 +84,9 @@ class Chains:
             chain.haste * parameters.THRIFT / n_machines,
         )
         steps, stop = int(work / parameters.STEP), self._run.stop
-        climate = Climate(steps, *(float(self._slope * price) for price in prices), stop)
-        chain.task = Task(
-            self._tables, self._costs, climate, Scratch(*lists, self._cells, *rest, random)
-        )
+        climate = Climate._make([steps, *(float(self._slope * price) for price in prices), stop])
+        scratch = Scratch._make([*lists, self._cells, *rest, random])
+        chain.task = Task(self._tables, self._costs, climate, scratch)
         return chain
 
     def plan(self) -> Chain:
