@@ -30,7 +30,8 @@ BUNDLE = Path(rules.__file__).with_suffix(".json")
 _SECONDS = {
     (MAKESPAN, "gt", False, False): 240,
     (TOTAL_TARDINESS, "gt", True, True): 120,
-    (TOTAL_TARDINESS, "egt1", True, True): 100,
+    (TOTAL_TARDINESS, "egt1", True, True): 60,
+    (TOTAL_TARDINESS, "nd2", True, True): 20,
 }
 
 
@@ -44,15 +45,17 @@ def cases() -> Iterator[tuple[Case, int, float]]:
             if not leading and sgs in ("serial", "nd1", "egt1"):
                 continue
             deep = leading and (sgs == "gt" or (sgs == "serial" and choice and not setups))
-            deep |= (objective, sgs, choice) == (TOTAL_TARDINESS, "egt1", True)
+            deep &= (
+                objective == MAKESPAN or not choice
+            )  # Passes on plants are too dear to fit units.
             seconds = _SECONDS.get((objective, sgs, choice, setups), 40 if deep else 8)
             yield Case(objective, SCHEMES.index(sgs), setups, choice), 6 * deep, seconds
 
 
 @cache
-def shops_for(choice: bool, setups: float, dated: bool) -> list[fastsgs.Instance]:
+def shops_for(choice: bool, setups: float, dated: bool, large: bool) -> list[fastsgs.Instance]:
     if choice:
-        return training.flexible_shops(400, 1, setups, dated)
+        return training.flexible_shops(120 if large else 400, 1, setups, dated, large)
     return training.job_shops(45, 1, setups, dated)
 
 
@@ -63,8 +66,10 @@ def fit(case: Case, units: int, seconds: float) -> None:
     weights = np.vstack([start.weights, fresh])[: 1 + units]
     rules.bundle()[case.name] = start._replace(weights=weights)
     share = case.has_setups * (1 if case.objective in (MAKESPAN, TOTAL_SETUP_TIME) else 0.6)
-    shops = shops_for(case.has_choice, share, case.objective not in (MAKESPAN, TOTAL_SETUP_TIME))
     sgs, objective = SCHEMES[case.scheme], OBJECTIVES[case.objective]
+    dated = case.objective not in (MAKESPAN, TOTAL_SETUP_TIME)
+    large = case.objective == TOTAL_TARDINESS and case.has_choice and sgs in ("gt", "egt1", "nd2")
+    shops = shops_for(case.has_choice, share, dated, large)
     fastsgs.score_rules(shops[:32], "now * start", sgs, objective=objective, threads=1)  # Compiles.
     learner, began = learner_for(shops, sgs, objective, seed=1, threads=1), time.process_time()
     learner.run(lambda: (time.process_time() - began) / seconds)

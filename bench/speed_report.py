@@ -100,10 +100,11 @@ def _costs(rows: Rows) -> str:
     return _table(["job", "baseline", "times", "cost"], lines)
 
 
-def _setup_weight(rows: Rows) -> str:
-    grid = _grid(rows, "setup_weight")
+def _multiples(rows: Rows, group: str, title: str) -> str:
+    """Of the baseline's time."""
+    grid = _grid(rows, group)
     lines = ([s, *(f"{1 / r['ratio']:.2f}×" for r in cells.values())] for s, cells in grid.items())
-    return _table(["scheme", *SIZES], lines)
+    return _table([title, *next(iter(grid.values()))], lines)
 
 
 def _grid(rows: Rows, group: str) -> dict[str, dict[str, dict[str, Any]]]:
@@ -159,7 +160,8 @@ def report(rows: Rows) -> None:
         "avx2": lambda: _variants(rows),
         "rules": lambda: _rules(rows),
         "embedding": lambda: _costs(rows),
-        "setup_weight": lambda: _setup_weight(rows),
+        "setup_weight": lambda: _multiples(rows, "setup_weight", "scheme"),
+        "formulas": lambda: _multiples(rows, "formulas", "rule"),
         "queues": lambda: _queues(rows),
         "growth": lambda: _growth(rows),
         "job_shop_lib": lambda: _pairs(rows, "job_shop_lib", "job-shop-lib"),

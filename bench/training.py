@@ -79,15 +79,18 @@ def _flexible_shop(rng: np.random.Generator, has_setups: bool, dated: bool) -> f
     return fastsgs.Instance(jobs, n_machines=int(m), **more)
 
 
-def flexible_shops(count: int, seed: int, setups: float, dated: bool) -> list[fastsgs.Instance]:
-    """Where there may be setups, half of them are plants of work centres."""
+def flexible_shops(
+    count: int, seed: int, setups: float, dated: bool, large: bool = False
+) -> list[fastsgs.Instance]:
+    """Where there may be setups, half are plants of work centres; if `large`, most, and larger."""
     rng, shops = np.random.default_rng(seed), []
     for index in range(count):
-        if setups and index % 2:
+        if setups and index % (6 if large else 2):
             sizes = {"centres": int(rng.integers(7, 10)), "families": int(rng.integers(4, 16))}
             pace = {"load": rng.uniform(0.7, 1.05), "slack": rng.uniform(1, 2.5)}
             own_seed = int(rng.integers(10**6, 10**9))
-            plant = work_centres(int(rng.choice([60, 100, 200, 400])), own_seed, **sizes, **pace)
+            jobs = rng.choice([100, 200, 300, 600, 900] if large else [60, 100, 200, 400])
+            plant = work_centres(int(jobs), own_seed, **sizes, **pace)
             shops.append(fastsgs.Instance(**plant))
         else:
             shops.append(_flexible_shop(rng, rng.random() < setups, dated))

@@ -79,6 +79,9 @@ FEATURES = {
         "sqrt(max(makespan_estimate - machine_free - machine_work, 0) / P) / 2", _LATEST
     ),
     "root slack": Feature("sqrt(max(slack, 0) / P) / 2", _DATED, 1),
+    "crowded slack": Feature(
+        "log(n_eligible) * sqrt(max(slack, 0) / P) / 4", (TOTAL_TARDINESS,), 0, "setups choice"
+    ),
     "plain slack": Feature("min(max(slack, 0) / P / 10, 10)", _DATED, 1),
     "near slack": Feature("2 - 6 / (3 + max(slack, 0) / P)", _DATED, 0.5),
     "slack a work": Feature("min(max(slack, 0) / (work_remaining + P), 3)", _DATED, 0.5),

@@ -42,10 +42,10 @@ HEAD_CELLS = len(Head._fields)
 
 
 class Away(NamedTuple):
-    """Registers that are read where they lie already: `count` from `first`, `by` rows on."""
+    """Registers that are read where they lie already: `size` from `first`, `by` rows on."""
 
     first: int
-    count: int
+    size: int
     by: int
 
 
@@ -82,7 +82,7 @@ def _transcendental(cells: View, count: int, operator: int) -> None:
 def _operand(registers: View, away: Away, instruction: Record) -> Vec:
     at = instruction.register
     return (
-        registers[where(uint64(at - away.first) < uint64(away.count), at + away.by, at)]
+        registers[where(uint64(at - away.first) < uint64(away.size), at + away.by, at)]
         * instruction.factor
     )
 

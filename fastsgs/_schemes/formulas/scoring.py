@@ -52,7 +52,7 @@ class Party:
     def values(self, programs: Programs, threads: int) -> Array:
         """The kernels' values, by program and shop."""
         values = np.empty((len(programs.heads), len(self._shops)), np.int64)
-        done = (Head(*programs.heads.T).families == 0) & bool(self._size)
+        done = np.equal(Head(*programs.heads.T).families, 0) & bool(self._size)
         if done.any():
             some = programs._replace(heads=programs.heads[done])
             values[done], done[done.nonzero()] = self._in_lanes(some, threads)
