@@ -41,14 +41,14 @@ def makespan(folder: Path) -> None:
     names = fastsgs.list_instances("t2-ps")
     with_setups = [(fastsgs.load(name), fastsgs.known_bounds(name)[1]) for name in names]
     for title, shops, ways in (
-        ("Taillard", taillard, [("gt", "auto"), ("nd1", "auto"), ("nd1", "mwkr")]),
-        ("Demirkol", _public(folder, "/dmu"), [("gt", "auto"), ("nd1", "auto"), ("nd1", "mwkr")]),
+        ("Taillard", taillard, [("gt", "auto"), ("nd1", "mwkr")]),
+        ("Demirkol", _public(folder, "demirkol/"), [("gt", "auto"), ("nd1", "mwkr")]),
         (
             "Brandimarte",
             _public(folder, "/mk"),
             [("serial", "auto"), ("gt", "auto"), ("serial", "mwkr")],
         ),
-        ("Brucker and Thiele", with_setups, [("gt", "auto"), ("serial", "minstart")]),
+        ("Brucker and Thiele", with_setups, [("egt1", "auto"), ("serial", "minstart")]),
     ):
         for way in ways:
             print(f"| {title}, {len(shops)} shops | {_row(shops, *way)} |")
@@ -70,7 +70,7 @@ def learning(folder: Path) -> None:
     """The same after 30 s of `learn_rule` on 24 other plants of 300 jobs."""
     data = [work_centres(300, seed) for seed in range(48)]
     shops, tuned = [fastsgs.Instance(**each) for each in data], sum(map(atcs, data[:24]))
-    for sgs in ("nd1", "gt"):
+    for sgs in ("gt", "egt1"):
         began = time.perf_counter()
         rule = fastsgs.learn_rule(shops[24:], 30, sgs=sgs, objective=TARDINESS, seed=1)
         share = fastsgs.score_rules(shops[:24], rule, sgs, objective=TARDINESS).sum() / tuned - 1

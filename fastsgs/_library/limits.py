@@ -19,7 +19,7 @@ _SHORTEST_SHIFT = 360  # Every generated week has an interval this long.
 
 def with_limits(shop: Instance, asked: Any, seed: int) -> Instance:
     """The shop with some of each kind that is asked for. It has a feasible schedule."""
-    names = KINDS if asked is True else [asked] if isinstance(asked, str) else asked
+    names = KINDS if asked is True else asked if isinstance(asked, list | tuple | set) else [asked]
     kinds = {choice(name, KINDS, "kind of limits") for name in names}
     n, first = shop.n_jobs, core_of(shop).shop.job_first
     draws = shares(seed, Stream.LIMITS, 4, n)
