@@ -11,7 +11,6 @@ from fastsgs._model.objectives import Goal, goal_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import timing_of
-from fastsgs._schemes.limits.tables import missed_by
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -92,7 +91,7 @@ class Result:
     @property
     def optimal(self) -> bool:
         """Whether the value meets the lower bound, which proves that none is better."""
-        return self.value <= self.lower_bound and not missed_by(timing_of(self.best))
+        return self.value <= self.lower_bound and not _misses(self.best)
 
     def summary(self) -> str:
         """The value, the gap to the lower bound and the effort, in one line."""
@@ -101,7 +100,7 @@ class Result:
             if self.optimal
             else f"lower bound {self.lower_bound}, gap {self.gap:.1%}"
         )
-        quality = "infeasible" if missed_by(timing_of(self.best)) else quality
+        quality = "infeasible" if _misses(self.best) else quality
         label = goal_of(self.best.instance, self.objective).label
         return (
             f"{label}{':' * ('=' in label)} {self.value} ({quality}); {self.passes:,} "
@@ -124,9 +123,17 @@ class Result:
         return result_html(self)
 
 
+def _misses(schedule: Schedule) -> bool:
+    if (timing := timing_of(schedule)).core.shop.limits is None:
+        return False
+    from fastsgs._schemes.limits.tables import missed_by  # Listing shops need not wait for Numba.
+
+    return missed_by(timing) > 0
+
+
 def feasible_part(result: Result) -> Result | None:
     """The result without the schedules that miss a limit, if that leaves any."""
-    schedules = [each for each in result.schedules if not missed_by(timing_of(each))]
+    schedules = [each for each in result.schedules if not _misses(each)]
     if len(schedules) == len(result.schedules):
         return result
     return replace(result, schedules=schedules) if schedules else None
@@ -147,7 +154,7 @@ def feasible(result: Result, subject: str = "no schedule was found that meets") 
 
 def feasible_pass(schedule: Schedule, seed: int = 0) -> Schedule:
     """`feasible` for a call that makes one schedule."""
-    if missed_by(timing_of(schedule)):
+    if _misses(schedule):
         result = Result(schedules=[schedule], objective="makespan", passes=1, seed=seed, seconds=0)
         feasible(result, "the schedule does not meet")
     return schedule
