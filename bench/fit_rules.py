@@ -70,6 +70,8 @@ def fit(case: Case, units: int, seconds: float) -> None:
     dated = case.objective not in (MAKESPAN, TOTAL_SETUP_TIME)
     large = case.objective == TOTAL_TARDINESS and case.has_choice and sgs in ("gt", "egt1", "nd2")
     shops = shops_for(case.has_choice, share, dated, large)
+    if sgs in ("semi_active", "serial"):  # Their passes rate every job at every step.
+        shops = [shop for shop in shops if shop.n_jobs <= 60]
     fastsgs.score_rules(shops[:32], "now * start", sgs, objective=objective, threads=1)  # Compiles.
     learner, began = learner_for(shops, sgs, objective, seed=1, threads=1), time.process_time()
     learner.run(lambda: (time.process_time() - began) / seconds)
