@@ -9,6 +9,7 @@ from fastsgs._arrays import Array, frozen
 from fastsgs._library.rules import resolved
 from fastsgs._model.core import core_of, derived
 from fastsgs._model.formulas.program import MAX_REGISTERS
+from fastsgs._model.formulas.terms import Books, books_of
 from fastsgs._model.instance import Instance, in_ticks_of
 from fastsgs._model.limits.intake import refuse_limits
 from fastsgs._model.names import AUTO, SCHEMES
@@ -16,7 +17,7 @@ from fastsgs._model.objectives import Objective, goal_of
 from fastsgs._model.pins import Fixed, Problem, Time, pin
 from fastsgs._model.rules import AnyRule, Rule, checked_rule, has_noise
 from fastsgs._model.schedule import Schedule
-from fastsgs._schemes.episodes.terms import Books, books_of, fixed_parts
+from fastsgs._schemes.episodes.terms import fixed_parts
 from fastsgs._schemes.formulas.tables import interpreted, programs_of
 from fastsgs._schemes.layout import Keys
 from fastsgs._schemes.measures import Targets

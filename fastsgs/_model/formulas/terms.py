@@ -1,6 +1,7 @@
 """The names that a formula may use, and the values of those that no pass changes."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,12 +46,20 @@ def _choices(shop: Shop) -> Array:
     return np.diff(shop.option_first)
 
 
+class Books(NamedTuple):
+    """What kernels keep the machines' loads from: by option, in ticks, with a dummy at the end."""
+
+    shares: Array  # What it adds to its machine's work; an operation's machines are equally likely.
+    work_remaining: Array
+
+
 @derived
-def shares_of(instance: Instance) -> Array:
-    """What each option adds to its machine's work, in ticks: its machines are equally likely."""
+def books_of(instance: Instance) -> Books:
     shop = core_of(instance).shop
     share = shop.option_duration / by_option(shop, _choices(shop))
-    return frozen(np.rint(share * _SHARE_GRID) / _SHARE_GRID)
+    remaining = by_option(shop, sum_remaining(shop, shop.duration))
+    parts = np.rint(share * _SHARE_GRID) / _SHARE_GRID, remaining
+    return Books(*(frozen(np.append(each, 0)) for each in parts))
 
 
 def _duration_ahead(shop: Shop, steps: int) -> Array:

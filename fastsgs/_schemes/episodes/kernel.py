@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from numba import int64
 
 from fastsgs._arrays import Array
-from fastsgs._model.formulas.terms import ESTIMATE, NOW, READY, SETUP, START
+from fastsgs._model.formulas.terms import ESTIMATE, NOW, READY, SETUP, START, Books
 from fastsgs._model.names import TOTAL_SETUP_TIME
 from fastsgs._runtime.jit import entry, inline
 from fastsgs._runtime.memory import View, advanced, prefetch, unchecked
 from fastsgs._runtime.vectors import where
-from fastsgs._schemes.episodes.terms import SLACK, Books, least_start
+from fastsgs._schemes.episodes.terms import SLACK, least_start
 from fastsgs._schemes.equations import has_pivot, inserts
 from fastsgs._schemes.formulas.interpreter import is_time
 from fastsgs._schemes.layout import NOBODY, Keys

@@ -10,12 +10,13 @@ import numpy as np
 
 from fastsgs._arrays import Array, frozen
 from fastsgs._model.core import core_of
+from fastsgs._model.formulas.terms import books_of
 from fastsgs._model.instance import Instance
 from fastsgs._model.names import INSERTING
 from fastsgs._model.pins import pin
 from fastsgs._model.shop import NO_DUE
 from fastsgs._schemes.episodes.kernel import Shops
-from fastsgs._schemes.episodes.terms import SLACK, books_of, fixed_part
+from fastsgs._schemes.episodes.terms import SLACK, fixed_part
 from fastsgs._schemes.layout import NEVER
 from fastsgs._schemes.measures import Targets
 from fastsgs._schemes.placing import MACHINE_CELLS, Machine

@@ -1,21 +1,16 @@
 """The terms of a formula, as a caller reads them one by one."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fastsgs._arrays import Array, frozen
-from fastsgs._model.core import core_of, derived
+from fastsgs._model.core import derived
 from fastsgs._model.formulas.terms import (
     CHANGING,
     OF_SHOP,
     START,
     STATIC,
     TERMS,
-    by_option,
-    shares_of,
     static_term,
-    sum_remaining,
 )
 from fastsgs._model.instance import Instance
 from fastsgs._runtime.jit import inline
@@ -30,20 +25,6 @@ CODED = (*CHANGING, "slack", *(name for name in STATIC if name not in OF_SHOP), 
 SLACK, FIRST_OF_SHOP = len(CHANGING), len(CODED) - len(OF_SHOP)
 # The others are known only while a formula rates the eligible set.
 READABLE = tuple(n for n in TERMS if n not in ("noise", "n_eligible", "family_work"))
-
-
-class Books(NamedTuple):
-    """What `open_books` needs of `Formulas`. Each has a dummy at its end."""
-
-    shares: Array
-    work_remaining: Array
-
-
-@derived
-def books_of(instance: Instance) -> Books:
-    shop = core_of(instance).shop
-    remaining = by_option(shop, sum_remaining(shop, shop.duration))
-    return Books(*(frozen(np.append(each, 0)) for each in (shares_of(instance), remaining)))
 
 
 def fixed_part(instance: Instance, code: int) -> Array:

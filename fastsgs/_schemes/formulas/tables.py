@@ -12,9 +12,7 @@ from fastsgs._model.formulas.terms import (
     CHANGING,
     ESTIMATE,
     FAMILY_WORK,
-    by_option,
-    shares_of,
-    sum_remaining,
+    books_of,
 )
 from fastsgs._model.instance import Instance
 from fastsgs._model.pins import Problem
@@ -66,18 +64,15 @@ def programs_of(formulas: Sequence[Formula]) -> Programs:
 
 
 @derived
-def _by_option(instance: Instance) -> tuple[Array, Array, Array]:
-    """The shares, the work remaining, and keys that tell nothing apart; each with a dummy."""
-    shop = core_of(instance).shop
-    remaining = by_option(shop, sum_remaining(shop, shop.duration))
-    zeros = np.zeros(len(remaining) + 1, np.int64)
-    return frozen(np.append(shares_of(instance), 0)), frozen(np.append(remaining, 0)), frozen(zeros)
+def _blank(instance: Instance) -> Array:
+    """Static keys that tell nothing apart."""
+    return frozen(np.zeros(len(books_of(instance).shares), np.int64))
 
 
 def laid_out(shops: Sequence[Instance], programs: Programs, columns_for: int) -> Formulas:
     """The programs on shops of one scale, with room for the columns of `columns_for` of them."""
-    shares, remaining, zeros = _by_option(shops[0])
-    size = len(shops) * (len(zeros) - 1)
+    books = books_of(shops[0])
+    size = len(shops) * (len(books.shares) - 1)
     pitch = (size // ROW + 1) * ROW
     inputs = np.zeros((len(programs.inputs), pitch))
     for row, (formula, name) in zip(inputs, programs.inputs, strict=True):
@@ -92,8 +87,7 @@ def laid_out(shops: Sequence[Instance], programs: Programs, columns_for: int) ->
         programs.n_registers,
         programs.n_columns,
         float(core_of(shops[0]).scale),
-        shares,
-        remaining,
+        *books,
     )
 
 
@@ -106,7 +100,7 @@ def interpreted(instance: Instance, programs: Programs, ahead: bool = False) -> 
     formulas = laid_out([instance], programs, count)
     if count:
         fill_columns(formulas, np.empty((programs.n_registers + 1) * ROW))
-    return Keys(0, 0, _by_option(instance)[2], 0, False, formulas=formulas)
+    return Keys(0, 0, _blank(instance), 0, False, formulas=formulas)
 
 
 def rounds_like_a_rule(core: Core, linear: tuple[float, float, float]) -> bool:
