@@ -129,3 +129,12 @@ def test_disabling_the_jit_leaves_our_kernels_compiled():
     print(type(numba.njit(lambda: 0)).__name__)
     """
     assert run(code, NUMBA_DISABLE_JIT="1") == ["True", "1", "function"]
+
+
+def test_portable_code_rates_formulas_alike():
+    """The bundled rule has roots and divisions, and its noise has logarithms."""
+    code = """
+    shop = fastsgs.load("la16")
+    print(*fastsgs.sample(shop, "gt", "auto", 64, seed=1, record=True).values)
+    """
+    assert run(code, NUMBA_CPU_NAME="generic") == run(code)
