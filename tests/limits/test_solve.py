@@ -5,8 +5,11 @@ import pytest
 import fastsgs
 from fastsgs import InfeasibleError, Instance, Resource
 from fastsgs._model.names import OBJECTIVES
+from fastsgs._model.timing import timing_of
+from fastsgs._schemes.limits.lists import time_list
+from fastsgs._schemes.limits.plans import plan_as_list
 from tests.limits.test_passes import outcome, plant
-from tests.support.ticks import tiny_limited
+from tests.support.ticks import faults, tiny_limited
 
 
 @pytest.mark.parametrize("seed", [0, *range(2, 11), 13, *range(15, 29)])  # Those quick to prove.
@@ -63,5 +66,11 @@ def test_a_replanned_plan_is_simulated_from_its_record():
         plan = fastsgs.replan(shop, first, now, work_limit=2000, seed=1).best
         plan.validate()
         own, longer = fastsgs.simulate(plan, [plan.duration, 2.5 * plan.duration])
-        assert own == plan.makespan
+        # A plan may leave a unit of a resource idle, so work can start sooner, but never later.
+        timing, start = timing_of(plan), plan.start.copy()
+        rest = timing.not_begun(timing.order)
+        start[rest] = time_list(*plan_as_list(timing, plan.instance)).start[rest]
+        simulated = fastsgs.Schedule(plan.instance, start, sequences=plan.sequences)
+        assert (start <= plan.start).all() and not faults(simulated)
+        assert own == simulated.makespan
         assert longer > own if now < own else longer == own

@@ -83,12 +83,27 @@ def with_own_units(timing: Timing, line: Array, limits: Limits) -> Limits:
     return limits._replace(held=frozen(held), during=frozen(during), unit_first=frozen(unit_first))
 
 
+def _after_the_record(timing: Timing, line: Array, limits: Limits) -> Limits:
+    """When each unit for setups is free, if a setup under way keeps the unit that it has."""
+    holds, free = np.stack(holds_of(timing, timing.order)), limits.unit_free.copy()
+    holds = holds[:, holds[2].argsort(kind="stable")]
+    for resource in np.flatnonzero(limits.during & SETUP).tolist():
+        units = range(*limits.unit_first[resource : resource + 2])
+        own, heap = holds[:, holds[1] == resource], [(0, unit) for unit in units]
+        free[units] = 0
+        for is_open, end in zip(np.isin(own[0], line).tolist(), own[3].tolist(), strict=True):
+            until, unit = heap[0]
+            heapreplace(heap, (max(until, end), unit))
+            free[unit] = free[unit] if is_open else max(free[unit], end)
+    return limits._replace(unit_free=free)
+
+
 def plan_as_list(timing: Timing, instance: Instance) -> tuple[Tables, Array]:
     """What has not begun, in the ticks of an equal instance, which may be finer."""
     line, finer = timing.not_begun(timing.order), core_of(instance).scale // timing.core.scale
     rest, shop = problem_after(timing, line[:0], 0), core_of(instance).shop
     assert rest.shop.limits is not None and shop.limits is not None
-    limits = with_own_units(timing, line, rest.shop.limits)
+    limits = with_own_units(timing, line, _after_the_record(timing, line, rest.shop.limits))
     shop = shop._replace(
         job_next=rest.shop.job_next,
         job_ready=frozen(rest.shop.job_ready * finer),
