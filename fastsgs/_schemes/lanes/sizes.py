@@ -4,6 +4,8 @@ from functools import cache
 
 from numba.core.registry import cpu_target
 
+from fastsgs._model.core import core_of
+from fastsgs._model.instance import Instance
 from fastsgs._model.pins import Problem
 from fastsgs._runtime.shuffles import piece_for
 from fastsgs._schemes.lanes.tags import dummy_of
@@ -43,9 +45,18 @@ def sweep_pays(count: int, size: int, most: int) -> bool:
     return count * 16 <= most * width_for(size)
 
 
+def _top(size: int) -> int:
+    return 2 ** (size - 1) - 3
+
+
+def latest_time(instance: Instance, size: int) -> int:
+    """Past this time, the next step could overflow a lane of `size` bits."""
+    return _top(size) - 2 * longest_setup(instance) - int(core_of(instance).shop.duration.max())
+
+
 def limits_of(problem: Problem, rule: Keys, size: int) -> tuple[int, int]:
     """The `reach` and the `limit` of a `LaneRule`; the latter is -1 if the lanes cannot serve."""
-    instance, top = problem.instance, 2 ** (size - 1) - 3
+    instance, top = problem.instance, _top(size)
     # A lane must hold a tag, a row of the setups, and the offset of a machine's cells.
     largest = max(dummy_of(instance) + instance.n_machines, 64 * (instance.n_machines + 1))
     if largest > min(top, _MAX_TAGS) or instance.n_jobs > _MAX_JOBS:
@@ -55,7 +66,7 @@ def limits_of(problem: Problem, rule: Keys, size: int) -> tuple[int, int]:
     setup, duration = longest_setup(instance), int(problem.shop.duration.max())
     low, high = (0, 0) if rule.stride else (int(rule.static.min()), int(rule.static.max()))
     start, rest = abs(rule.start), abs(rule.setup) * setup + max(high, -low)
-    limit = top - 2 * setup - duration
+    limit = latest_time(instance, size)
     reach = (abs(rule.setup) * setup + high - low) // start + 1 if rule.start > 0 else top
     if rule.start < 0:
         limit = min(limit, (top - rest) // start - setup - duration)

@@ -23,20 +23,15 @@ from fastsgs._schemes.lanes.layout import VISIT_CELLS, LaneTables, Task, Visit
 from fastsgs._schemes.lanes.passes import least_makespan
 from fastsgs._schemes.lanes.pieces import pieces_of
 from fastsgs._schemes.lanes.setups import layout_of
-from fastsgs._schemes.lanes.sizes import width_for
+from fastsgs._schemes.lanes.sizes import latest_time, width_for
 from fastsgs._schemes.lanes.tables import gaps_in_rows, new_scratch, tables_of, visits_of
 from fastsgs._schemes.lanes.tags import tags_of
 from fastsgs._schemes.layout import STOP, Batch, Setups
 from fastsgs._schemes.passes import new_control
-from fastsgs._schemes.tables import SetupTable, is_metric, longest_setup
+from fastsgs._schemes.tables import SetupTable, is_metric
 
 _MOST_JOBS, _MOST_OPERATIONS = 150, 4000  # Of a shop. Past these, lanes no longer pay.
 _PROOF = 10**5  # Additions, to show the triangle inequality in one shop.
-
-
-def _limit(shop: Instance, size: int) -> int:
-    """Past this time, the next step could overflow a lane."""
-    return 2 ** (size - 1) - 3 - 2 * longest_setup(shop) - int(core_of(shop).shop.duration.max())
 
 
 def company_of(instance: Instance) -> Hashable | None:
@@ -51,7 +46,7 @@ def company_of(instance: Instance) -> Hashable | None:
     for size in (16, 32):
         places = 1 << (int(np.bincount(shop.machine).max()) * width_for(size) - 1).bit_length()
         most_tag = min(2 ** (size - 1), 2**21) - 3
-        if (n_machines + 1) * max(places, 64) < most_tag and least < _limit(instance, size):
+        if (n_machines + 1) * max(places, 64) < most_tag and least < latest_time(instance, size):
             return size, instance.n_jobs, n_machines, len(shop.job), core.scale, shop.anticipatory
     return None
 
@@ -94,7 +89,7 @@ class ShopsInLanes:
         self._shops = own[0].anticipatory, outlooks, for_formulas.openings_of(opening, size)
         self._count, self._scheme, self._size = len(shops), scheme, size
         self._gaps = gaps_in_rows(shops, self._tables, scheme)
-        self._limit = min(_limit(shop, size) for shop in shops)
+        self._limit = min(latest_time(shop, size) for shop in shops)
 
     @staticmethod
     def _joined(shops: Sequence[Instance], union: Instance, size: int) -> tuple[LaneTables, Array]:
