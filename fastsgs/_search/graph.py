@@ -77,6 +77,20 @@ def time_node(g: Graph, node: int) -> None:
 
 
 @inline
+def last_ended(g: Graph, option: int, time: int) -> int:
+    """The last operation on the option's machine that ends by `time`, or else the border."""
+    border, node = g.size + g.options[option].machine, g.hints[option]
+    if g.size + g.nodes[node].machine != border:
+        node = border
+    while node != border and g.nodes[node].end > time:
+        node = g.nodes[node].before
+    while g.nodes[node].after != border and g.nodes[g.nodes[node].after].end <= time:
+        node = g.nodes[node].after
+    g.hints[option] = node
+    return node
+
+
+@inline
 def _release(g: Graph, node: int, queued: int) -> int:
     """Note that one of a node's predecessors is timed, and queue it after the last."""
     g.waits[node] -= 1

@@ -45,7 +45,7 @@ class Repertoire:
 
     def __init__(self, graph: Graph, tactics: Tactics, fading: float) -> None:
         self.methods, self._fading, self._picks = tactics.methods, fading, 0
-        first = tactics.temperature or annealing.first_temperature(graph)
+        self.first = first = tactics.temperature or annealing.first_temperature(graph)
         self.temperatures = np.tile([first, first / 4], (len(self.methods), 1))
         self._merit, self._trials = np.zeros((2, len(self.methods)))
 

@@ -92,6 +92,7 @@ class Graph(NamedTuple):
     order: Array  # The operations in a topological order.
     spare: Array  # One a node, like the next.
     waits: Array
+    hints: Array  # One an option: a node that stood near its place, when that was last sought.
     random: Array
 
 
@@ -157,7 +158,7 @@ def joined(parts: list[Solutions]) -> Solutions:
     return Solutions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def own_arrays(size: int, n_nodes: int, seed: int) -> dict[str, Array]:
+def own_arrays(size: int, n_nodes: int, n_options: int, seed: int) -> dict[str, Array]:
     """The fields of a `Graph` that change, all 0."""
     random = np.zeros(16, np.int64)  # Padded: a cache line that two threads write is slow.
     random[0] = seed
@@ -167,12 +168,13 @@ def own_arrays(size: int, n_nodes: int, seed: int) -> dict[str, Array]:
         "order": np.zeros(size + 1, np.int32),
         "spare": np.zeros(n_nodes, np.int32),
         "waits": np.zeros(n_nodes, np.int32),
+        "hints": np.zeros(n_options, np.int32),
         "random": random,
     }
 
 
 def own_copy(graph: Graph, seed: int) -> Graph:
     """The same graph for another thread."""
-    own = own_arrays(graph.size, len(graph.nodes), seed)
+    own = own_arrays(graph.size, len(graph.nodes), len(graph.options), seed)
     own["nodes"].view(np.int64)[:] = graph.nodes.view(np.int64)
     return graph._replace(**own)  # type: ignore[arg-type]

@@ -61,7 +61,7 @@ class Network:
     def _graph(self, shop: Shop) -> Graph:
         size, n_machines = len(self.operations), len(self.machines)
         n_nodes = size + n_machines + len(self._jobs) + 1
-        own = own_arrays(size, n_nodes, 0)
+        own = own_arrays(size, n_nodes, len(self._options), 0)
         last = self._draw_arcs(shop, own["nodes"])
         options = np.zeros(len(self._options), OPTION)
         options["duration"] = shop.option_duration[self._options]

@@ -50,7 +50,7 @@ RACE_SHARE, SHORTEST_RACE = 0.015, 3e6  # For each improver. Less work than that
 LINE_WORK = 1e5  # For each job of one step: with less, the tabu search's descent gets further.
 HEAD_START = 1.1  # The factor on the likeliest improver's gain, so that luck does not unseat it.
 SPRINT_PACE = 1.4  # A lone thread is faster. On a slower CPU, a sprint overruns by milliseconds.
-SPRINT = Method(job_share=0.5, job_uphill=0.01, stretch_uphill=0.0001)  # Nearly a descent.
+SPRINT = Method(job_share=0.5, job_uphill=0.03, stretch_uphill=0.0003)  # Nearly a descent.
 # A method begins as if it had had so many usual outcomes, and its odds never fall below that share
 # of a usual one's: what pays changes as the solution gets better.
 PRIOR_TRIALS, LEAST_ODDS = 0.3, 0.05
@@ -92,12 +92,12 @@ RULES = (
 # Where most jobs can be on time, a linear rule led by due dates wins. In an overloaded plant the
 # apparent tardiness cost does, which lets long and light jobs wait for as long as it takes.
 DATED_RULES = (
-    (ND2, (0.2, 0.25, 2, 3, 2.5)),
+    (GT, (0.6, 0.11, 4.5, 1.5, 0.5)),
     (SERIAL, (0.2, -0.1, 0.85, 0.16, 0.3)),
     (SERIAL, (0.3, 0, 1.7, 0.05, 0.5)),
     (SERIAL, (0.5, -0.12, 0.43, 0.22, 1)),
-    (GT, (1, 0.15, 2, 6, 6)),
-    (ND2, (-0.3, 0.15, 1.3, 2, 2)),
+    (ND2, (0.6, 0.08, 2.2, 2.2, 1)),
+    (GT, (0.9, 0.15, 6, 1.1, 0.7)),
     (SERIAL, (1.5, 0, 0.85, 0.25, 0.3)),
     (SERIAL, (0.25, 0.15, 0.4, 0.15, 0)),
 )
@@ -155,6 +155,14 @@ LOOMING = 0.25  # The share of its weight that a job pays when it is only just o
 SOFTNESS = 1.5  # A job and a machine that are ready within this time both count as critical.
 
 
+def hottest(progress: float) -> float:
+    """For moves of jobs in a window, in first temperatures.
+
+    No temperature lets a move pass the latest times, so one that follows the uphill rate may soar.
+    """
+    return 1.2 * 0.15**progress
+
+
 def penalty(graph: Graph) -> float:
     """For each tick past a window's latest times: as if it delayed every job."""
     slopes = graph.sinks["price"] + graph.sinks["weight"] + graph.sinks["fine"] / graph.unit
@@ -210,6 +218,7 @@ def tabu_tactics(graph: Graph, work: float) -> Tactics:
 # gets nearly on time: half of that when it is NEAR late.
 BLUR, NEAR = 2 / 3, 4.0
 SLIGHT = 0.1  # A rise of fewer temperatures than this is no climb.
+ROUND_COOLING = 0.3  # The share of a sweep's uphill rate that is left at the end of the round.
 COOLING = 0.1  # The share of the uphill rate that is left at the end.
 # A temperature that follows too closely freezes wherever a few cheap moves fill the quota. It takes
 # 1 / HASTE of the annealing to answer, or 1 / GAIN climbs if that is longer.
@@ -219,10 +228,10 @@ FLOWS_SERVE = 15  # For each operation, the work until the next update: five tim
 FAR, FAR_WITHOUT_SETUPS, ACROSS = 120, 8, 100  # Of 256 moves. Far ones mostly pay by their setups.
 NEIGHBOURS, MOST_CANDIDATES = 12, 128  # Good sequences hardly use other successors than the first.
 LONGEST_RUN = 16  # Of one family, to move as a whole.
-BEAM = 3  # The states that the insertion of a job keeps. More cost more than they find.
-RUINED = 800  # Up to so many operations, a move takes out up to 4 jobs: each retimes them all.
-RELATED = 0.3  # The chance that a further one is next to an earlier one, so that they can swap.
-ZEAL_NOISE = 0.8  # The spread of the factor on a job's own cost, so that insertions differ.
+BEAM = 2  # The states that the insertion of a job keeps. More cost more than they find.
+SMALL = 200  # Operations. A move takes out up to four jobs of such a shop, and otherwise three.
+LONGEST_FIRST = 0.8  # The chance that they go back in that order. Otherwise it is random.
+ZEAL = 1.3  # The most that a job overrates its own cost by: those it delays often make way later.
 
 # Moves of whole jobs suit long routings, and moves of stretches suit long queues with setups.
 _FOR_CHILDREN = (
@@ -233,19 +242,20 @@ _FOR_CHILDREN = (
 )
 # Where few jobs are late, only cold runs find the last setups to save. Elsewhere hot ones pay.
 _FOR_CHILDREN_OF_LINES = tuple(Method(stretch_uphill=rate) for rate in (0.002, 0.012, 0.001))
-# Where many sinks share a lane of slacks, delays are overrated, so those methods regard them less.
-_FOR_SWEEPS = (  # The later ones need more sweeps to pay.
-    Method(job_share=0.85, job_uphill=0.04, stretch_uphill=0.0002, regard=0.1, reach=2),
-    Method(stretch_uphill=0.0015),
-    Method(job_share=0.9, job_uphill=0.2, regard=0.1, reach=5),
-    Method(job_share=0.5, job_uphill=0.3, stretch_uphill=0.01, reach=1.5),
-)
 # Where jobs have one step, a stretch's cost is known at a glance, so wide windows cost little.
 _FOR_SWEEPS_OF_LINES = (
-    Method(stretch_uphill=0.001, reach=2),
-    Method(stretch_uphill=0.0001, reach=12),
-    Method(job_share=0.5, stretch_uphill=0.004, reach=3),
+    Method(stretch_uphill=0.002, reach=2),
+    Method(stretch_uphill=0.0002, reach=12),
+    Method(job_share=0.5, stretch_uphill=0.007, reach=3),
 )
+
+
+def _for_sweeps(work: float) -> Sequence[Method]:
+    """For so much `work` an operation. More allows wider windows, and more moves uphill."""
+    ample = min(work / 2e5, 30) ** 0.35
+    jobs = Method(job_share=1, job_uphill=0.1 * ample, regard=0.0, reach=max(1.5 * ample, 1))
+    wide = jobs._replace(job_share=0.85, reach=2 * jobs.reach)
+    return jobs, Method(stretch_uphill=0.003), wide  # The later ones need more sweeps to pay.
 
 
 def annealing_tactics(graph: Graph, work: float) -> Tactics:
@@ -255,7 +265,8 @@ def annealing_tactics(graph: Graph, work: float) -> Tactics:
     if size > 2000 or work < 3e4 * squared or graph.weights.resequencing:
         # A sweep that loses a little has often won time that later ones can use.
         count = min(max(4, (work / size / 4000) ** 0.5), 32)
-        methods = (_FOR_SWEEPS_OF_LINES if is_line else _FOR_SWEEPS)[: max(1, int(count / 8))]
+        methods = _FOR_SWEEPS_OF_LINES if is_line else _for_sweeps(work / size)
+        methods = methods[: max(1, int(count / 8))]
         sweep = max(min(work / count, 4e9), 10_000 * size)
         return Tactics(1, sweep, methods, window=_window(graph), tolerance=0.003)
     # Sequences with setups are so rugged that even small shops need long annealings.

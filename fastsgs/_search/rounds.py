@@ -86,7 +86,7 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
     run.report()
     has_time = run.seconds_left() > parameters.seconds_for_threads(run.size)
     if run.size and has_time and not run.is_over():
-        if run.seconds_left() > 4 * _seconds_to_bound(run):
+        if run.seconds_left() > 15 * _seconds_to_bound(run):
             run.bound = weighted_bound(run.problem.shop, run.goal.weights)
         starts += [(run.offer(start), start) for start in paced_start(run)]
         if run.problem.shop.limits is None:
@@ -121,7 +121,7 @@ def _seconds_to_bound(run: Run) -> float:
     """A generous guess, since the bound cannot be cut short. It studies machines' setup tables."""
     shop = run.problem.shop
     table = min(shop.setups.shape[1], run.size) ** 2
-    each = 1e-5 if shop.has_calendars else 1e-6
+    each = 1e-5 if shop.has_calendars or shop.has_choice else 1e-6
     return 2e-3 + each * run.size + 2e-8 * min(table * len(shop.machine_free), table + 2 * 10**7)
 
 

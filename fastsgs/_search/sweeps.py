@@ -139,9 +139,11 @@ class Sweeps:
         edges = np.linspace(0, len(operations), count + 2).astype(int)
         stakes = self._stakes[part.places.start + edges]
         shares = (stakes[2:] - stakes[:-2]) / (stakes[2:] - stakes[:-2]).sum()
+        hottest = self._repertoire.first * parameters.hottest(part.budget.progress)
         for index, share in enumerate(shares.tolist()):
             work = max(int(share * part.budget.work) - parameters.CUTTING, parameters.CUTTING)
             budget = part.budget._replace(work=work, target=-math.inf, cap=NO_CAP)
+            budget.temperatures[0] = min(budget.temperatures[0], hottest)
             inside = operations[edges[index] : edges[index + 2]]
             graph, solution = cutter.cut(inside, part.seed + index)
             part.work += self._improver.improve(graph, solution, budget) + parameters.CUTTING

@@ -68,15 +68,16 @@ class Cutter:
         """The graph of the next operations, and their solution in it."""
         whole, size = self._whole, len(operations)
         n_sinks, first = whole.n_machines + size, whole.option_first
+        n_options = int((first[operations + 1] - first[operations]).sum())
         graph = whole._replace(
             size=size,
             first_sink=0,
             option_first=np.zeros(size + 1, np.int32),
-            options=np.zeros(int((first[operations + 1] - first[operations]).sum()), OPTION),
+            options=np.zeros(n_options, OPTION),
             sinks=np.zeros(n_sinks, SINK),
             lag=np.zeros(size + n_sinks + 1, np.int64),
             reference=np.full(size + n_sinks + 1, NO_REFERENCE),
-            **own_arrays(size, size + n_sinks + 1, seed),  # type: ignore[arg-type]
+            **own_arrays(size, size + n_sinks + 1, n_options, seed),  # type: ignore[arg-type]
         )
         solution = vacant(graph, 1)
         n_sinks, makespan, lateness = _cut(whole, self._frontier, operations, graph, solution)

@@ -1,25 +1,48 @@
 """Simulated annealing for any objective on any plant: whole jobs move first, and then stretches."""
 
-from fastsgs._search.annealing.layout import Phase, new_scratch
-from fastsgs._search.annealing.rebuilding import rebuild
-from fastsgs._search.annealing.stretches import anneal
+from fastsgs._runtime.jit import entry
+from fastsgs._runtime.memory import unchecked
+from fastsgs._search import parameters
+from fastsgs._search.annealing.layout import Phase, Scratch, new_scratch
+from fastsgs._search.annealing.reaching import list_members
+from fastsgs._search.annealing.rebuilding import anneal_jobs
+from fastsgs._search.annealing.stretches import anneal_stretches
+from fastsgs._search.graph import load
 from fastsgs._search.layout import Budget, Graph, Solutions
 
 
 def improve(graph: Graph, solutions: Solutions, budget: Budget) -> int:
     """Improve each row in place, and return the work done."""
     method, scratch, done = budget.method, new_scratch(graph), 0
-    phases = (
-        (rebuild, method.job_share, method.job_uphill),
-        (anneal, 1 - method.job_share, method.stretch_uphill),
-    )
-    for index, (kernel, share, uphill) in enumerate(phases):
+    phases = (method.job_share, method.job_uphill), (1 - method.job_share, method.stretch_uphill)
+    for index, (share, uphill) in enumerate(phases):
         if share:
+            uphill *= parameters.ROUND_COOLING**budget.progress
             settings = float(budget.temperatures[index]), uphill, method.regard
-            phase = Phase(int(share * budget.work), *settings, budget.target, budget.stop)
-            work, budget.temperatures[index] = kernel(graph, scratch, solutions, phase)
+            phase = Phase(not index, int(share * budget.work), *settings, budget.target, budget.stop)
+            work, budget.temperatures[index] = _anneal(graph, scratch, solutions, phase)
             done += work
     return done
+
+
+@entry
+def _anneal(
+    graph: Graph, scratch: Scratch, solutions: Solutions, phase: Phase
+) -> tuple[int, float]:
+    """Returns the work done, and the temperature once it was under way."""
+    g, s, work, settled = unchecked(graph, 0), unchecked(scratch, 0), 0, phase.temperature
+    if not phase.moves_jobs:
+        list_members(g, s)
+    for index in range(len(solutions.value)):
+        row = unchecked(solutions, index)
+        if not load(g, row):
+            continue
+        if phase.moves_jobs:
+            done, settled = anneal_jobs(g, s, row, unchecked(phase, 0))
+        else:
+            done, settled = anneal_stretches(g, s, row, unchecked(phase, 0))
+        work += done
+    return work, settled
 
 
 def first_temperature(graph: Graph) -> float:

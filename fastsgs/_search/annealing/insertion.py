@@ -13,7 +13,7 @@ from fastsgs._schemes.operation import time_operation
 from fastsgs._search.annealing.layout import LANES, Scratch
 from fastsgs._search.annealing.slack import ENDLESS, delays_after, prices_of, total
 from fastsgs._search.costs import energy_at, has_peaks, peaks
-from fastsgs._search.graph import arrival, put_after
+from fastsgs._search.graph import arrival, last_ended, put_after
 from fastsgs._search.layout import Graph
 from fastsgs._search.parameters import BEAM
 from fastsgs._search.stability import is_misplaced
@@ -77,10 +77,9 @@ def _extend(
     )
     all_delays, column, lag = rows(s.delays, LANES), nodes[node].column, g.lag[node]
     delays, prices = all_delays[parent % (2 * BEAM)], prices_of(g, slacks)
-    own_arrival, place, seen = worked(g.clocks, machine, state.ready), g.size + machine, 0
+    own_arrival, seen = worked(g.clocks, machine, state.ready), 0
     # Before an operation that has ended when the job arrives, a cycle could close.
-    while nodes[place].after < g.size and nodes[nodes[place].after].end <= own_arrival:
-        place = nodes[place].after
+    place = last_ended(g, option, own_arrival)
     worst, delayed = _worst_score(s, level), state.cost - state.paid
     while True:
         previous, other = nodes[place], nodes[place].after
@@ -115,12 +114,19 @@ def _extend(
 
 
 @inline
+def work_from(g: Graph, node: int) -> int:
+    """The durations and lags of an operation and of its job's later ones."""
+    work = 0
+    while node < g.size:
+        node, work = g.nodes[node].job_after, work + g.nodes[node].duration + g.lag[node]
+    return work
+
+
+@inline
 def insert_job(g: Graph, s: Scratch, first: int, zeal: float, regard: float) -> tuple[int, int]:
     """Link a job in, by slacks that are up to date. Returns the setups' growth and places seen."""
-    nodes, node, rest, level, seen = g.nodes, first, 0, 0, 0
-    while node < g.size:
-        node, rest = nodes[node].job_after, rest + nodes[node].duration + g.lag[node]
-    sink, (makespan, lateness), node = g.sinks[node - g.size], peaks(g), first
+    nodes, node, rest, level, seen = g.nodes, first, work_from(g, first), 0, 0
+    sink, (makespan, lateness) = g.sinks[nodes[first].job_before - g.size], peaks(g)
     for index in range(BEAM):
         s.beam[index].score = ENDLESS
     root = s.beam[0]

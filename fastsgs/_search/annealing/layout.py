@@ -8,8 +8,8 @@ from fastsgs._arrays import Array
 from fastsgs._search.layout import Graph
 from fastsgs._search.parameters import BEAM, NEIGHBOURS
 
-LANES = 64  # Of a vector of slacks.
-OUT = -1  # The option of an operation that is on no machine.
+LANES = 32  # Of a vector of slacks. More are more exact, but cost more moves than that is worth.
+OUT = -1  # The machine of an operation that is taken out.
 
 LUCK = -np.log((np.arange(256) + 0.5) / 256)  # The quantiles of the exponential distribution.
 
@@ -58,6 +58,7 @@ class Scratch(NamedTuple):
 class Phase(NamedTuple):
     """One annealing of each solution, with one kind of move."""
 
+    moves_jobs: bool  # Or stretches.
     work: int
     temperature: float  # A guess at the first.
     uphill: float  # The moves that should go uphill at first, for each that is refused.

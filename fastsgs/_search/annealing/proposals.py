@@ -10,7 +10,7 @@ from numba import int64
 from fastsgs._runtime.jit import inline
 from fastsgs._schemes.clocks import worked
 from fastsgs._search.chance import below, field
-from fastsgs._search.graph import arrival
+from fastsgs._search.graph import arrival, last_ended
 from fastsgs._search.layout import Graph
 from fastsgs._search.parameters import LONGEST_RUN
 
@@ -87,12 +87,11 @@ def across(g: Graph, node: int) -> Move:
     if not others:
         return NO_MOVE
     option = g.option_first[node] + below(g.random, others)
-    machine = g.options[option + (option >= g.option[node])].machine
+    option += option >= g.option[node]
+    machine = g.options[option].machine
     reach = own.ready - arrival(g, node) + 2 * g.unit
     time = own.ready + int64(g.unit - reach * (field(bits, 20, 8) / 256) ** 2)
-    time, place = worked(g.clocks, machine, time), g.size + machine
-    while nodes[place].after < g.size and nodes[nodes[place].after].end < time:
-        place = nodes[place].after
+    place = last_ended(g, option, worked(g.clocks, machine, time))
     last, other = movable(g, node, length(bits) >> 1, machine), nodes[place].after
     if field(bits, 16, 1) and option_on(g, other, own.machine) >= 0:
         other = movable(g, other, length(bits >> 8) >> 1, own.machine)

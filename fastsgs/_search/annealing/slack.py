@@ -67,7 +67,7 @@ def _open_lanes(g: Graph, s: Scratch, slacks: View, size: int) -> None:
         own = g.nodes[sink.node]
         slacks[border] = like(ENDLESS, slacks[border])
         s.spans[border].start = own.ready * (index < g.n_machines)
-        if index < g.first_sink or (sink.node < g.size and g.option[sink.node] == OUT):
+        if index < g.first_sink or own.machine == OUT:
             continue
         lane = int(own.rank * spacing) if is_shared else index - g.first_sink
         if is_shared and not sink.final:
@@ -87,14 +87,16 @@ def _open_lanes(g: Graph, s: Scratch, slacks: View, size: int) -> None:
 
 
 @inline
-def update_slacks(g: Graph, s: Scratch, size: int) -> None:
-    """For the first `size` operations of the order, which are all that have machines."""
+def update_slacks(g: Graph, s: Scratch, size: int, since: int) -> None:
+    """For the `size` operations that have machines, but not those that are done before `since`."""
     nodes, slacks = g.nodes, rows(s.slacks, LANES)
     close_machines(g)
     _open_lanes(g, s, slacks, size)
     for rank in range(size - 1, -1, -1):
         node = g.order[rank]
         own, span = nodes[node], s.spans[node]
+        if own.ready < since:
+            continue
         span.start = own.end - own.duration
         span.arrival = worked(g.clocks, own.machine, arrival(g, node))
         onward, attended = s.spans[own.job_after], nodes[own.job_after].setup * (not g.anticipatory)

@@ -3,18 +3,18 @@
 The flows screen each move, and only the promising ones are timed.
 """
 
-from fastsgs._runtime.jit import entry, inline
-from fastsgs._runtime.memory import peek, unchecked
+from fastsgs._runtime.jit import inline, kernel
+from fastsgs._runtime.memory import peek
 from fastsgs._search.annealing.flows import update_flows
 from fastsgs._search.annealing.layout import Phase, Scratch
 from fastsgs._search.annealing.moves import make, ranks_touched, walk
 from fastsgs._search.annealing.proposals import Move, across, near
-from fastsgs._search.annealing.reaching import far, list_members, list_neighbours
+from fastsgs._search.annealing.reaching import far, list_neighbours
 from fastsgs._search.annealing.temperature import steered
 from fastsgs._search.annealing.trials import reorder, restore_order, restore_times, retime
 from fastsgs._search.chance import below, field
 from fastsgs._search.costs import close_machines, measure, total_setup
-from fastsgs._search.graph import load, store
+from fastsgs._search.graph import store
 from fastsgs._search.layout import Graph, Solutions
 from fastsgs._search.parameters import (
     ACROSS,
@@ -71,8 +71,8 @@ def _attempt(g: Graph, s: Scratch, move: Move) -> tuple[int, Move, float, int]:
     return growth, undo, change, work
 
 
-@inline
-def _cool(g: Graph, s: Scratch, row: Solutions, phase: Phase) -> tuple[int, float]:
+@kernel
+def anneal_stretches(g: Graph, s: Scratch, row: Solutions, phase: Phase) -> tuple[int, float]:
     """Anneal the loaded solution, and store the best that it passes through."""
     setups, work = total_setup(g), list_neighbours(g, s) if g.has_setups else 0
     best, energy = measure(g, setups)
@@ -120,17 +120,4 @@ def _cool(g: Graph, s: Scratch, row: Solutions, phase: Phase) -> tuple[int, floa
         make(g, undo)
         if is_timed:
             close_machines(g)
-    return work, settled
-
-
-@entry
-def anneal(graph: Graph, scratch: Scratch, solutions: Solutions, phase: Phase) -> tuple[int, float]:
-    """Improve each row. Returns the work done, and the temperature once it was under way."""
-    g, s, work, settled = unchecked(graph, 0), unchecked(scratch, 0), 0, phase.temperature
-    list_members(g, s)
-    for index in range(len(solutions.value)):
-        row = unchecked(solutions, index)
-        if load(g, row):
-            done, settled = _cool(g, s, row, unchecked(phase, 0))
-            work += done
     return work, settled

@@ -28,10 +28,11 @@ _FINE = 16  # Rule weights are multiples of 1 / _FINE.
 _WEIGHTS = 5
 _SIBLING = {SERIAL: ND1, ND1: SERIAL, ND2: GT, GT: ND2}  # The other scheme of a kind of rule.
 _APPARENT_COST = (
-    "log((duration + setup) / mean_duration / (weight / mean_weight + 0.01) + 0.01)"
-    " + a * log(work_remaining / mean_duration + 0.1)"
-    " + (b * max(due - start - c * work_remaining, 0) + d * setup + e * (start - now))"
-    " / mean_duration"
+    "a * log(duration / mean_duration + 0.05) - log(weight / mean_weight + 0.01)"
+    " + 0.1 * log(work_remaining / mean_duration + 0.1)"
+    " + (b * max(slack, 0) + c * (start - now)"
+    " + 0.4 * setup + 0.25 * (duration - shortest_duration)) / mean_duration"
+    " + d * log(1 + setup / (family_work + 0.01 * mean_duration)) + e * (setup > 0)"
 )
 
 

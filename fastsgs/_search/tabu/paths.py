@@ -19,7 +19,6 @@ class Paths(NamedTuple):
     mark: Array  # One a node, and all 0 between uses.
     critical: Array  # The operations of one longest path.
     busy: Array  # One a machine: when it would end if it never waited.
-    hint: Array  # One an option: a node that stood near its place, when that was last sought.
     bans: Array  # Until which move something is tabu.
 
 

@@ -13,7 +13,7 @@ from numba import int64
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.vectors import maximum, minimum
 from fastsgs._search.chance import below
-from fastsgs._search.graph import arrival, put_after, setup_between, start_after, take_out
+from fastsgs._search.graph import arrival, last_ended, put_after, setup_between, start_after, take_out
 from fastsgs._search.layout import Graph
 from fastsgs._search.parameters import PLACES_ELSEWHERE
 from fastsgs._search.tabu.moves import ANY_TABU, Standing, slot
@@ -33,20 +33,6 @@ class Reassignment(NamedTuple):
 
 
 @inline
-def _last_ended(g: Graph, p: Paths, option: int, time: int) -> int:
-    """The last operation on the option's machine that ends by `time`, or else the border."""
-    border, node = g.size + g.options[option].machine, p.hint[option]
-    if g.size + g.nodes[node].machine != border:
-        node = border
-    while node != border and g.nodes[node].end > time:
-        node = g.nodes[node].before
-    while g.nodes[node].after != border and g.nodes[g.nodes[node].after].end <= time:
-        node = g.nodes[node].after
-    p.hint[option] = node
-    return node
-
-
-@inline
 def _scan_machine(
     g: Graph, p: Paths, now: Standing, best: Reassignment, node: int, option: int
 ) -> Reassignment:
@@ -60,7 +46,7 @@ def _scan_machine(
         limit = minimum(limit, now.best - 1)
     if ready + duration + onward > limit:
         return best
-    previous, steps = _last_ended(g, p, option, ready), PLACES_ELSEWHERE
+    previous, steps = last_ended(g, option, ready), PLACES_ELSEWHERE
     while g.has_setups and previous != border and steps < 2 * PLACES_ELSEWHERE:
         if ready + duration + p.tail[previous] > limit:
             break

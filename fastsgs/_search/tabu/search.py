@@ -58,9 +58,9 @@ def improve(graph: Graph, solutions: Solutions, budget: Budget) -> int:
 def new_paths(graph: Graph) -> Paths:
     tail = np.zeros(len(graph.nodes), np.int64)
     tail[graph.size : -1] = graph.sinks["tail"]
-    sizes = len(tail), graph.size, len(graph.options), BAN_SLOTS
-    mark, critical, hint, bans = (np.zeros(size, np.int32) for size in sizes)
-    return Paths(tail, mark, critical, np.zeros(graph.n_machines, np.int64), hint, bans)
+    sizes = len(tail), graph.size, BAN_SLOTS
+    mark, critical, bans = (np.zeros(size, np.int32) for size in sizes)
+    return Paths(tail, mark, critical, np.zeros(graph.n_machines, np.int64), bans)
 
 
 @inline
