@@ -80,9 +80,10 @@ LEAST_PASSES = 4  # No one rule suits all plants, and a poor start costs far mor
 MOST_PASSES, RULE_PATIENCE, RULES_KEPT = 1000, 30, 4  # Five weights are fitted well before that.
 LONG_QUEUE = 500  # Operations a machine. Beyond, `serial` is slow, and only sums gain by it.
 DUE_SPREAD = 40  # The least spread of due dates that counts as one unit of a rule's key.
-# The schemes and weights that are tried first: see `starts/rules.py`.
+# The schemes and weights that are tried first, with None for "auto": see `starts/rules.py`.
 RULES = (
     (SERIAL, (0, 0.3, 0, 0, 1)),
+    (GT, None),
     (SERIAL, (1, 1, 0, 0, 1)),
     (SERIAL, (0, 0, 0, 0, 0)),
     (SERIAL, (1, 1, 1, 0.3, 2)),
@@ -93,14 +94,23 @@ RULES = (
 # apparent tardiness cost does, which lets long and light jobs wait for as long as it takes.
 DATED_RULES = (
     (GT, (0.6, 0.11, 4.5, 1.5, 0.5)),
+    (GT, None),
     (SERIAL, (0.2, -0.1, 0.85, 0.16, 0.3)),
     (SERIAL, (0.3, 0, 1.7, 0.05, 0.5)),
+    (GT, None),
+    (GT, (0.6, 0.25, 4.5, 1.2, 0.4)),
     (SERIAL, (0.5, -0.12, 0.43, 0.22, 1)),
     (ND2, (0.6, 0.08, 2.2, 2.2, 1)),
-    (GT, (0.9, 0.15, 6, 1.1, 0.7)),
+    (GT, None),
     (SERIAL, (1.5, 0, 0.85, 0.25, 0.3)),
     (SERIAL, (0.25, 0.15, 0.4, 0.15, 0)),
 )
+# In a shop with limits, work goes ahead by so many operations if a deadline binds it, or a ban puts
+# it first. A few already spare it all queues. The largest order it outright, and leave idle time.
+HEEDS = ((0, 0), (1, 0), (1, 0.5), (4, 0), (4, 2), (16, 0), (16, 8), (1e4, 0), (0, 1e4), (1e4, 1e3))
+HEEDING_RULE = (1, 0.3, 0, 0, 1)
+STRANDED = 0.005  # The share of its value that a forbidden changeover adds to a pass.
+MENDING, MENDING_WORK = 0.3, 2e5  # For one such pass: of the run, and at most for each operation.
 LEAST_FLOW = 0.4  # How much of the variance of a step its machines explain, where jobs flow.
 FLOW_NOISE = 0.08  # On the jobs' work, so that founders differ in their order.
 FULL = 0.9  # The share of the horizon that the mean job and machine fill, where pacing pays.
@@ -117,9 +127,13 @@ def pass_work(size: int) -> float:
     return 200_000 + 500 * size
 
 
-def rule_share(size: int, work: float) -> float:
-    """Of a run. The fewer moves there are for each operation, the less a local search can do."""
-    return min(0.8, max(0.03, 0.5 * (size * MOVE / work) ** 0.5))
+def rule_share(size: int, work: float, decides: bool) -> float:
+    """Of a run. The fewer moves there are for each operation, the less a local search can do.
+
+    Where due dates or limits count in jobs of several steps, the rule `decides` much: nearly all
+    that it gains is still there at the end.
+    """
+    return min(0.6, max(0.03, (3 if decides else 0.5) * (size * MOVE / work) ** 0.5))
 
 
 # The population.
@@ -307,3 +321,4 @@ HOTTEST, COLDEST = 3.0, 0.5  # In mean wasted times: from all machines in flux t
 def balancing_tactics(graph: Graph, work: float) -> Tactics:
     """One long annealing, in stages after which all threads go on from the best."""
     return Tactics(1, max(work / 24, 4e6), [Method()], tolerance=1.0)
+

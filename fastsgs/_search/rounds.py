@@ -14,7 +14,6 @@ from fastsgs._search.costs import evaluate
 from fastsgs._search.improvers import ANNEALING, Improver, improvers_for
 from fastsgs._search.layout import Solutions, joined
 from fastsgs._search.lists.chains import Chains
-from fastsgs._search.lists.passes import heeding_passes
 from fastsgs._search.network import Network
 from fastsgs._search.population import Population
 from fastsgs._search.run import Round, Run
@@ -89,10 +88,11 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
         if run.seconds_left() > 15 * _seconds_to_bound(run):
             run.bound = weighted_bound(run.problem.shop, run.goal.weights)
         starts += [(run.offer(start), start) for start in paced_start(run)]
-        if run.problem.shop.limits is None:
-            starts += fitted_passes(run)
-        else:
-            heeding_passes(run)
+        starts += (fitted := fitted_passes(run))
+        for value, start in fitted:
+            if value < run.value and not run.is_over():  # It strands a few behind bans.
+                round_ = Round(run, parameters.MENDING, parameters.MENDING_WORK * run.size)
+                WorkerPool(run, round_, Chains(run, round_, start)).work()
     starts = sorted(starts, key=lambda pair: pair[0])
     return [start for _, start in starts[: 1 if run.size > parameters.LARGE else None]]
 

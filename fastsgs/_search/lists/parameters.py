@@ -20,24 +20,3 @@ STRICTER, LAXER, PENALTY_RANGE = 1.3, 0.9, 1e3
 REASSIGNING, IN_LIST = 8, 7  # Of 16 moves: to another machine, and past neighbours in the list.
 SUSPECTS = 4  # So many operations up to a miss on its machine share half of the moves.
 MOVES_A_PLACE = 2.0  # In one sweep. More would leave the tails out of date.
-
-# Weights of the setup and of the features in `starts/rules.py`, to begin with.
-RULES = (
-    (1, 0.3, 0, 0, 1),
-    (0, 0, 0, 0, 0),
-    (4, 1, 0, 0, 4),
-    (0.3, 0, 1.7, 0, 0.5),
-    (2, 4, 2, 0, 1),
-)
-# By so many operations does work go ahead that a deadline binds, or that a ban puts first. A few
-# already spare it all queues. The largest order the work outright, which leaves more idle time.
-HEEDS = ((0, 0), (1, 0), (1, 0.5), (4, 0), (4, 2), (16, 0), (16, 8), (1e4, 0), (0, 1e4), (1e4, 1e3))
-STRANDED = (
-    0.005  # The share of its value that a pass counts as worse for each forbidden changeover.
-)
-MENDING, MENDING_WORK = 0.3, 2e5  # For one such pass: of the run, and at most for each operation.
-
-
-def share_of_passes(size: int, work: float) -> float:
-    """Of a run. A move times half of the list, so on a large shop the rule decides most."""
-    return min(0.6, max(0.03, 1000 * size**2 / work))

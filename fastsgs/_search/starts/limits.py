@@ -4,8 +4,10 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._model.core import derived
+from fastsgs._model.judges.limits import misses
 from fastsgs._model.pins import Problem
 from fastsgs._model.shop import NO_DUE
+from fastsgs._model.timing import Timing
 from fastsgs._schemes.limits.lists import arcs_of, in_order
 from fastsgs._schemes.queued.tables import tables_of
 
@@ -29,8 +31,7 @@ def latest_starts(problem: Problem) -> Array | None:
     return np.where(np.array(latest) > NO_DUE // 2, NO_DUE, np.maximum(latest, 0))
 
 
-@derived
-def family_levels(problem: Problem) -> Array | None:
+def _family_levels(problem: Problem) -> Array | None:
     """From 0 to 1, and higher for a family that must not go before others. None without bans."""
     limits = problem.shop.limits
     if limits is None or not limits.forbidden.size:
@@ -42,3 +43,26 @@ def family_levels(problem: Problem) -> Array | None:
         left, count = left & ~first, count - bans[:, first].sum(axis=1)
         levels += left
     return levels / max(levels.max(), 1)
+
+
+@derived
+def urgencies(problem: Problem) -> Array:
+    """Two rows of operations: low if a deadline binds one, and high for a family that must be late.
+
+    A shop without limits has no rows.
+    """
+    shop = problem.shop
+    rows = np.zeros((0 if shop.limits is None else 2, len(shop.job)))
+    if (latest := latest_starts(problem)) is not None:
+        bound = latest < NO_DUE
+        rows[0, bound] = latest[bound] / (latest[bound].max(initial=0) + 1) - 2
+    if (levels := _family_levels(problem)) is not None:
+        rows[1] = levels[shop.family]
+    return rows
+
+
+def stranded(timing: Timing) -> int:
+    """Its forbidden changeovers, if it misses nothing else. An annealing soon mends a few."""
+    wrong = misses(timing, timing.not_begun(timing.order))
+    bans = int(wrong.pop("forbidden").sum())
+    return 0 if any(map(np.any, wrong.values())) else bans
