@@ -3,9 +3,12 @@
 from typing import NamedTuple
 
 from fastsgs._runtime.jit import inline, kernel
-from fastsgs._runtime.memory import View
-from fastsgs._runtime.vectors import maximum, where
+from fastsgs._runtime.memory import View, advanced, rows
+from fastsgs._runtime.vectors import Vec, bits, lowest_bit, maximum, minimum, where
 from fastsgs._schemes.layout import NEVER
+
+_WIDE = 8
+ROOM = 4 * _WIDE  # A profile needs so many cells beyond its entries.
 
 
 class Profile(NamedTuple):
@@ -14,24 +17,34 @@ class Profile(NamedTuple):
     times: View
     levels: View
     last: View  # One number: the index of the time NEVER, which ends the profile.
+    sought: View  # One number, like `last`.
+
+
+@inline
+def _vector(cells: View, at: int) -> Vec:
+    return rows(advanced(cells, at), _WIDE)[0]
 
 
 @inline
 def clear(profile: Profile) -> None:
     profile.times[0], profile.times[1], profile.levels[0], profile.last[0] = -1, NEVER, 0, 1
+    profile.sought[0] = 0
 
 
 @inline
 def _index(profile: Profile, time: int) -> int:
-    """That of the level at `time`, which is mostly near the end."""
-    low, span = profile.last[0] - 1, 1
-    while profile.times[low] > time:
-        span *= 4
-        low = maximum(profile.last[0] - span, 0)
-    while span > 1:
+    """That of the level at `time`, which is mostly near the one last sought."""
+    times, last, low, span = profile.times, profile.last[0], profile.sought[0], _WIDE
+    low = minimum(low, last - 1)
+    while times[low] > time:
+        low, span = maximum(low - span, 0), 2 * span
+    while times[minimum(low + span, last)] <= time:
+        low, span = low + span, 2 * span
+    while span > _WIDE:
         span >>= 1
-        middle = where(low + span < profile.last[0], low + span, low)
-        low = where(profile.times[middle] <= time, middle, low)
+        low += span * (times[minimum(low + span, last)] <= time)
+    later = bits(_vector(times, low) > time)  # The time NEVER is, if the vector reaches it.
+    profile.sought[0] = low = low + lowest_bit(later | 1 << _WIDE) - 1
     return low
 
 
@@ -49,13 +62,13 @@ def first_room(profile: Profile, count: int, begin: int, end: int, least: int) -
 
 @inline
 def _shift(profile: Profile, at: int, by: int) -> None:
-    """Move the entries from `at` on by so many places."""
-    times, levels, last = profile.times, profile.levels, profile.last[0]
-    for i in range(last, where(by > 0, at - 1, last), -1):
-        times[i + by], levels[i + by] = times[i], levels[i]
-    for i in range(at, where(by < 0, last + 1, at)):
-        times[i + by], levels[i + by] = times[i], levels[i]
-    profile.last[0] = last + by
+    """Move the entries from `at` on by a few places."""
+    for cells in (profile.times, profile.levels):
+        carried = _vector(cells, at)
+        for i in range(at, profile.last[0] + 1, _WIDE):
+            following = _vector(cells, i + _WIDE)
+            rows(advanced(cells, i + by), _WIDE)[0], carried = carried, following
+    profile.last[0] += by
 
 
 @kernel

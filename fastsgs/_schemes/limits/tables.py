@@ -12,6 +12,7 @@ from fastsgs._model.pins import Problem
 from fastsgs._model.shop import NO_DUE, Shop
 from fastsgs._model.timing import Timing
 from fastsgs._schemes.layout import MOST_MISSED, NOBODY
+from fastsgs._schemes.limits.profiles import ROOM
 from fastsgs._schemes.tables import SetupTable
 
 _FINE = 8  # A forbidden changeover or pause counts as a deadline missed by so many operations.
@@ -108,7 +109,7 @@ def constraints_of(problem: Problem, setups: SetupTable) -> Constraints:
     holds["resource"], holds["during"] = limits.held, limits.during[limits.held]
     holds["count"] = count[limits.held]
     holds["units"] = 2 * len(shop.machine_free) + limits.unit_first[limits.held] + limits.held
-    room = 2 * (np.bincount(limits.held, minlength=len(count)) + count) + 8
+    room = 2 * (np.bincount(limits.held, minlength=len(count)) + count) + ROOM
     forbidden, end = np.zeros(len(setups.values), np.int8), len(setups.values)
     for table, bans in (
         (shop.initial_setups, limits.forbidden_first),

@@ -82,9 +82,8 @@ class Ledger(NamedTuple):
 
     waits: Array  # For each operation, how many of those that it waits for are still to place…
     arrival: Array  # …and when the placed ones let it go on.
-    times: Array  # These three hold each resource's `Profile`.
+    times: Array  # These two hold each resource's `Profile`.
     levels: Array
-    profile_last: Array
     parked: Array  # Each machine's first parked seat, or NOBODY.
     next_parked: Array
     missed: Array

@@ -35,9 +35,10 @@ from fastsgs._schemes.queued.tournament import mend
 
 @inline
 def _profile(tables: Tables, state: Partial, resource: int) -> Profile:
+    """The first cells of its room hold its two numbers."""
     ledger, first = state.ledger, tables.limits.profile_first[resource]
-    last = advanced(ledger.profile_last, resource)
-    return Profile(advanced(ledger.times, first), advanced(ledger.levels, first), last)
+    times, levels = advanced(ledger.times, first), advanced(ledger.levels, first)
+    return Profile(advanced(times, 1), advanced(levels, 1), times, levels)
 
 
 @inline

@@ -228,7 +228,7 @@ def new_state(tables: Tables, workers: int, scratch: Any = None) -> Partial:
     if tables.limits is None:
         return state
     room = tables.limits.profile_first
-    sizes = size, size, room[-1], room[-1], len(room), n_machines, tables.n_seats, 1
+    sizes = size, size, room[-1], room[-1], n_machines, tables.n_seats, 1
     return state._replace(ledger=Ledger(*(scratch(workers, int(n), np.int64) for n in sizes)))
 
 
