@@ -100,7 +100,8 @@ class Runner:
         threads: int = 1,
         machines: Array | None = None,
     ) -> None:
-        self._problem, self._goal = problem, None if goal is None or goal.code == MAKESPAN else goal
+        is_direct = goal is None or (goal.code == MAKESPAN and problem.shop.limits is None)
+        self._problem, self._goal = problem, None if is_direct else goal
         # A formula's terms are in elapsed time.
         may_leave_breaks = problem.shop.has_calendars and rule.formulas is None
         may_leave_breaks &= problem.shop.limits is None
@@ -120,6 +121,7 @@ class Runner:
         self._measured: float | None = None  # Seconds a pass, on all threads together.
         # With a goal other than the makespan: the jobs' ends and the setup times of the last batch.
         self.outcomes = _UNWANTED, _UNWANTED
+        self.regardless = _UNWANTED  # With a goal and limits: the values, whatever they miss.
 
     @property
     def waited(self) -> float:
@@ -219,6 +221,7 @@ class Runner:
         makespans = None if shop.limits is None else batch.values.copy()
         values_of(goal, clocks, *self.outcomes, batch.values)
         if makespans is not None:
+            self.regardless = batch.values.copy()
             np.copyto(batch.values, makespans, where=makespans > MISSED)
         self._queued.waited += stopwatch.waited() - before
 

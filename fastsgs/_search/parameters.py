@@ -77,10 +77,12 @@ def settling(size: int, work: float) -> float:
 
 QUICK_PASS = 0.02  # Seconds. A pass that is shorter may overrun the time limit.
 LEAST_PASSES = 4  # No one rule suits all plants, and a poor start costs far more than these.
-MOST_PASSES, RULE_PATIENCE, RULES_KEPT = 1000, 30, 4  # Five weights are fitted well before that.
+RULES_KEPT, RULE_MEMORY = 4, 40  # The best of so many recent passes are parents.
+BLEND, LEADING = 0.5, 0.4  # The chances of their mean, and of a change in the families' leads.
+MOST_LEADS = 40  # With more families, each has too few operations to fit a lead to.
 LONG_QUEUE = 500  # Operations a machine. Beyond, `serial` is slow, and only sums gain by it.
 DUE_SPREAD = 40  # The least spread of due dates that counts as one unit of a rule's key.
-# The schemes and weights that are tried first, with None for "auto": see `starts/rules.py`.
+# The schemes and weights that are tried first, with None for "auto": see `starts/fitting.py`.
 RULES = (
     (SERIAL, (0, 0.3, 0, 0, 1)),
     (GT, None),
@@ -107,7 +109,10 @@ DATED_RULES = (
 )
 # In a shop with limits, work goes ahead by so many operations if a deadline binds it, or a ban puts
 # it first. A few already spare it all queues. The largest order it outright, and leave idle time.
-HEEDS = ((0, 0), (1, 0), (1, 0.5), (4, 0), (4, 2), (16, 0), (16, 8), (1e4, 0), (0, 1e4), (1e4, 1e3))
+HEEDS = (
+    *((0, 0, 0), (1, 0, 0), (1, 0, 0.5), (4, 0, 0), (3, 1, 2), (0, 16, 0), (0, 16, 8)),
+    *((0, 1e4, 0), (0, 0, 1e4), (0, 1e4, 1e3)),
+)
 HEEDING_RULE = (1, 0.3, 0, 0, 1)
 STRANDED = 0.005  # The share of its value that a forbidden changeover adds to a pass.
 MENDING, MENDING_WORK = 0.3, 2e5  # For one such pass: of the run, and at most for each operation.
@@ -121,6 +126,11 @@ def seconds_for_auto(shop: Shop) -> float:
     """A generous guess: each step works the formula out for one machine's queue."""
     queue = len(shop.due) * len(shop.option_machine) / len(shop.job) / len(shop.machine_free)
     return len(shop.job) * (1e-6 + 4e-8 * queue + 1e-9 * len(shop.due))
+
+
+def rule_patience(size: int) -> int:
+    """The passes without a gain that end the fit. A small shop is better left to a local search."""
+    return 30 + size // 20
 
 
 def pass_work(size: int) -> float:
@@ -321,4 +331,3 @@ HOTTEST, COLDEST = 3.0, 0.5  # In mean wasted times: from all machines in flux t
 def balancing_tactics(graph: Graph, work: float) -> Tactics:
     """One long annealing, in stages after which all threads go on from the best."""
     return Tactics(1, max(work / 24, 4e6), [Method()], tolerance=1.0)
-

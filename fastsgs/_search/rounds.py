@@ -17,8 +17,9 @@ from fastsgs._search.lists.chains import Chains
 from fastsgs._search.network import Network
 from fastsgs._search.population import Population
 from fastsgs._search.run import Round, Run
+from fastsgs._search.starts.fitting import fitted_passes
 from fastsgs._search.starts.pacing import paced_start
-from fastsgs._search.starts.rules import first_passes, fitted_passes
+from fastsgs._search.starts.rules import first_passes
 from fastsgs._search.sweeps import Sweeps
 from fastsgs._search.workers import WorkerPool
 

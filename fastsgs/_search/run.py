@@ -125,6 +125,10 @@ class Run:
     def seconds_left(self) -> float:
         return self.seconds - self.clock.seconds()
 
+    def seconds_allowed(self) -> float:
+        """Those left or, under a work limit, about what that takes."""
+        return min(self.seconds_left(), (self.work - self.spent) / parameters.PACE)
+
     def seconds_to_prepare(self) -> float:
         """A generous guess at what it takes to set up a local search and to wind it up."""
         shop, each = self.problem.shop, 1e-6 if self.size > parameters.LARGE else 2e-7

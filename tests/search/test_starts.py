@@ -4,9 +4,9 @@ import numpy as np
 
 import fastsgs
 from fastsgs._model.core import core_of
+from fastsgs._search.starts.fitting import RuleSearch
 from fastsgs._search.starts.flow import flow_of
 from fastsgs._search.starts.pacing import paced_start
-from fastsgs._search.starts.rules import RuleSearch
 from tests.support.searches import new_run
 
 

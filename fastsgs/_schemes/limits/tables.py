@@ -63,7 +63,7 @@ def can_miss(shop: Shop) -> bool:
     return bool(has_bans or (limits.deadline < NO_DUE).any())
 
 
-def _fine(shop: Shop) -> int:
+def fine_of(shop: Shop) -> int:
     return _FINE * max(1, int(shop.duration.mean()))
 
 
@@ -75,7 +75,7 @@ def missed_by(timing: Timing) -> int:
     wrong = misses(timing, order)
     late = (timing.end - limits.deadline)[order[wrong["deadline"]]]
     fined = int(wrong["pause"].sum() + wrong["forbidden"].sum())
-    return min(sum(late.tolist()) + fined * _fine(timing.core.shop), MOST_MISSED)
+    return min(sum(late.tolist()) + fined * fine_of(timing.core.shop), MOST_MISSED)
 
 
 def constraints_of(problem: Problem, setups: SetupTable) -> Constraints:
@@ -125,6 +125,6 @@ def constraints_of(problem: Problem, setups: SetupTable) -> Constraints:
         unit_free=limits.unit_free,
         profile_first=frozen(np.append(0, room.cumsum())),
         forbidden=frozen(forbidden),
-        fine=_fine(shop),
+        fine=fine_of(shop),
         has_breaks=shop.has_calendars,
     )

@@ -37,7 +37,9 @@ def _ruin(g: Graph, s: Scratch) -> tuple[int, int, int]:
         while nodes[node].job_before < g.size:
             node = nodes[node].job_before
         slot, work = jobs, work_from(g, node)
-        while slot and (work_from(g, s.stack[slot - 1]) < work if is_sorted else below(g.random, 2)):
+        while slot and (
+            work_from(g, s.stack[slot - 1]) < work if is_sorted else below(g.random, 2)
+        ):
             s.stack[slot], slot = s.stack[slot - 1], slot - 1
         s.stack[slot], jobs = node, jobs + 1
         while node < g.size:

@@ -5,6 +5,7 @@ import numpy as np
 from fastsgs._arrays import Array
 from fastsgs._model.formulas.terms import sum_remaining
 from fastsgs._model.shop import NO_DUE, Shop
+from fastsgs._model.timing import timing_of
 from fastsgs._search import parameters
 from fastsgs._search.run import Run
 from fastsgs._search.starts.flow import flow_of, machine_mean
@@ -46,7 +47,9 @@ def features_of(run: Run) -> Array:
         scaled[1] = (due - due.mean()) * (unit / spread)
     operation = shop.option_operation
     slowness = shop.option_duration - duration[operation]
-    return np.vstack([scaled[:, operation], slowness, unit * urgencies(run.problem)[:, operation]])
+    horizon = int(timing_of(run.kept[0].schedule).end.max()) if run.kept else 0
+    urgent = unit * urgencies(run.problem, horizon)
+    return np.vstack([scaled[:, operation], slowness, urgent[:, operation]])
 
 
 def _next_load(shop: Shop) -> Array:

@@ -4,10 +4,8 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._model.core import derived
-from fastsgs._model.judges.limits import misses
 from fastsgs._model.pins import Problem
 from fastsgs._model.shop import NO_DUE
-from fastsgs._model.timing import Timing
 from fastsgs._schemes.limits.lists import arcs_of, in_order
 from fastsgs._schemes.queued.tables import tables_of
 
@@ -45,24 +43,18 @@ def _family_levels(problem: Problem) -> Array | None:
     return levels / max(levels.max(), 1)
 
 
-@derived
-def urgencies(problem: Problem) -> Array:
-    """Two rows of operations: low if a deadline binds one, and high for a family that must be late.
+def urgencies(problem: Problem, horizon: int) -> Array:
+    """Rows of operations, none for a shop without limits.
 
-    A shop without limits has no rows.
+    The first is low for a deadline before the `horizon`, and the second for any. The third is high
+    for a family that must not go before others.
     """
     shop = problem.shop
-    rows = np.zeros((0 if shop.limits is None else 2, len(shop.job)))
+    rows = np.zeros((0 if shop.limits is None else 3, len(shop.job)))
     if (latest := latest_starts(problem)) is not None:
         bound = latest < NO_DUE
-        rows[0, bound] = latest[bound] / (latest[bound].max(initial=0) + 1) - 2
+        rows[0] = 2 * np.minimum(latest / (horizon + 1) - 1, 0)
+        rows[1, bound] = latest[bound] / (latest[bound].max(initial=0) + 1) - 2
     if (levels := _family_levels(problem)) is not None:
-        rows[1] = levels[shop.family]
+        rows[2] = levels[shop.family]
     return rows
-
-
-def stranded(timing: Timing) -> int:
-    """Its forbidden changeovers, if it misses nothing else. An annealing soon mends a few."""
-    wrong = misses(timing, timing.not_begun(timing.order))
-    bans = int(wrong.pop("forbidden").sum())
-    return 0 if any(map(np.any, wrong.values())) else bans

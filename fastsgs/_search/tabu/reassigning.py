@@ -13,7 +13,14 @@ from numba import int64
 from fastsgs._runtime.jit import inline
 from fastsgs._runtime.vectors import maximum, minimum
 from fastsgs._search.chance import below
-from fastsgs._search.graph import arrival, last_ended, put_after, setup_between, start_after, take_out
+from fastsgs._search.graph import (
+    arrival,
+    last_ended,
+    put_after,
+    setup_between,
+    start_after,
+    take_out,
+)
 from fastsgs._search.layout import Graph
 from fastsgs._search.parameters import PLACES_ELSEWHERE
 from fastsgs._search.tabu.moves import ANY_TABU, Standing, slot
