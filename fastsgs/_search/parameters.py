@@ -130,20 +130,22 @@ def seconds_for_auto(shop: Shop) -> float:
 
 def rule_patience(size: int) -> int:
     """The passes without a gain that end the fit. A small shop is better left to a local search."""
-    return 30 + size // 20
+    return 30 + size // 5
 
 
 def pass_work(size: int) -> float:
     return 200_000 + 500 * size
 
 
-def rule_share(size: int, work: float, decides: bool) -> float:
+def rule_share(shop: Shop, size: int, work: float, is_dated: bool) -> float:
     """Of a run. The fewer moves there are for each operation, the less a local search can do.
 
-    Where due dates or limits count in jobs of several steps, the rule `decides` much: nearly all
-    that it gains is still there at the end.
+    Where due dates count in jobs of several steps, nearly all that the rule gains is still there at
+    the end. With limits, a move times half of all operations, so a large shop gains little by them.
     """
-    return min(0.6, max(0.03, (3 if decides else 0.5) * (size * MOVE / work) ** 0.5))
+    factor = 3 if is_dated and len(shop.job) >= 2 * len(shop.due) else 0.5
+    least = 0.03 if shop.limits is None else min(0.03 + size / 1500, 0.75)
+    return max(least, min(factor * (size * MOVE / work) ** 0.5, 0.6))
 
 
 # The population.

@@ -19,6 +19,7 @@ from fastsgs._search.run import Round
 from fastsgs._search.selection import admit
 from fastsgs._search.starts.flow import flow_of
 from fastsgs._search.tabu.crowding import is_fined
+from fastsgs._search.workers import Search
 
 
 @dataclass
@@ -34,8 +35,8 @@ class Task:
     work: int = 0
 
 
-class Population:
-    """A `Search` that begins with `starts`, which are in order of value."""
+class Population(Search):
+    """It begins with `starts`, which are in order of value."""
 
     def __init__(
         self,
@@ -45,12 +46,8 @@ class Population:
         tactics: Tactics,
         starts: Solutions,
     ) -> None:
-        self._network, self._round, self._improver, self._tactics = (
-            network,
-            round_,
-            improver,
-            tactics,
-        )
+        self._network, self._round = network, round_
+        self._improver, self._tactics = improver, tactics
         self._run, graph, size = network.run, network.graph, tactics.members
         self.width, self.reserve = min(8, max(2, size // 4)), network.reserve
         threads = self.width if self._run.repeatable else self._run.threads
@@ -124,9 +121,6 @@ class Population:
         cap = network.cap() if network.is_longest_path and is_fined(network.graph) else NO_CAP
         merit = admit(members, children, int(radius), cap, self._distances)
         self._repertoire.learn(task.method, merit / born, task.budget.temperatures)
-
-    def cancel(self) -> None:
-        """Nothing to do: the kernels watch the run's flag."""
 
     def result(self) -> Solutions:
         """The best so far. If it is crowded, it may be no member."""

@@ -1,7 +1,7 @@
 """The course of a run: starts, a race between the improvers, rounds of the winner, and settling."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -42,7 +42,8 @@ def search(run: Run, initial: Iterable[Schedule]) -> None:
     if run.stability is not None and run.stability.follows is not None:
         starts = _lower_the_price(run)
     if run.problem.shop.limits is not None:
-        _anneal_lists(run)
+        for round_ in _rounds(run, 0):
+            _anneal_list(run, round_, run.kept[0].schedule)
         return
     network = Network(run)
     solutions = network.adopt(starts)
@@ -51,26 +52,24 @@ def search(run: Run, initial: Iterable[Schedule]) -> None:
         return
     settling = parameters.settling(run.size, run.work_left())
     improver, solutions = _race(network, solutions)
-    work = parameters.FIRST_ROUND
-    while work < math.inf and not run.is_over():
-        left = run.work_left()
-        if left < parameters.ROUND_GROWTH * work:
-            work = math.inf
-        share = max(0.5, 1 - settling / left)
-        solutions = _improved(network, Round(run, share, work), improver, solutions)
-        work *= parameters.ROUND_GROWTH
+    for round_ in _rounds(run, settling):
+        solutions = _improved(network, round_, improver, solutions)
     if settling and not run.is_spent() and run.value > run.target:
         _settle(network, Round(run, 1, settling if run.is_over() else math.inf, settles=True))
 
 
-def _anneal_lists(run: Run) -> None:
-    """The rounds of a shop with limits."""
+def _rounds(run: Run, spared: float) -> Iterator[Round]:
+    """Ever longer ones. The last takes all the work that is left, but for what is `spared`."""
     work = parameters.FIRST_ROUND
     while work < math.inf and not run.is_over():
-        work = math.inf if run.work_left() < parameters.ROUND_GROWTH * work else work
-        round_ = Round(run, 1, work)
-        WorkerPool(run, round_, Chains(run, round_, run.kept[0].schedule)).work()
+        left = run.work_left()
+        work = math.inf if left < parameters.ROUND_GROWTH * work else work
+        yield Round(run, max(0.5, 1 - spared / left), work)
         work *= parameters.ROUND_GROWTH
+
+
+def _anneal_list(run: Run, round_: Round, start: Schedule) -> None:
+    WorkerPool(run, round_, Chains(run, round_, start)).work()
 
 
 def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
@@ -90,10 +89,10 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
             run.bound = weighted_bound(run.problem.shop, run.goal.weights)
         starts += [(run.offer(start), start) for start in paced_start(run)]
         starts += (fitted := fitted_passes(run))
-        for value, start in fitted:
-            if value < run.value and not run.is_over():  # It strands a few behind bans.
+        for value, start in fitted:  # One that seems better than the run's has bans to mend.
+            if run.problem.shop.limits is not None and value < run.value and not run.is_over():
                 round_ = Round(run, parameters.MENDING, parameters.MENDING_WORK * run.size)
-                WorkerPool(run, round_, Chains(run, round_, start)).work()
+                _anneal_list(run, round_, start)
     starts = sorted(starts, key=lambda pair: pair[0])
     return [start for _, start in starts[: 1 if run.size > parameters.LARGE else None]]
 
@@ -107,12 +106,12 @@ def _lower_the_price(run: Run) -> list[Schedule]:
     for _ in range(_MOST_PRICES):
         if run.is_over() or _SHARE_A_PRICE * run.seconds_left() < run.seconds_to_prepare():
             break
-        if run.problem.shop.limits is None:
-            network, round_ = Network(run), Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND)
-            _improved(network, round_, ANNEALING, network.adopt([run.kept[0].schedule]))
+        network = Network(run) if run.problem.shop.limits is None else None
+        round_, start = Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND), run.kept[0].schedule
+        if network is None:
+            _anneal_list(run, round_, start)
         else:
-            round_ = Round(run, _SHARE_A_PRICE, parameters.FIRST_ROUND)
-            WorkerPool(run, round_, Chains(run, round_, run.kept[0].schedule)).work()
+            _improved(network, round_, ANNEALING, network.adopt([start]))
         if run.reprice() > 0.8:
             break
     return [run.kept[0].schedule]

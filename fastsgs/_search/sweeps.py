@@ -20,6 +20,7 @@ from fastsgs._search.network import Network
 from fastsgs._search.parameters import Tactics
 from fastsgs._search.run import Round
 from fastsgs._search.windows import Cutter
+from fastsgs._search.workers import Search
 
 
 @dataclass
@@ -33,8 +34,8 @@ class Part:
     work: int = 0
 
 
-class Sweeps:
-    """A `Search` that improves the best of `starts`, by the costs of `graph`."""
+class Sweeps(Search):
+    """Improves the best of `starts`, by the costs of `graph`."""
 
     def __init__(
         self,
@@ -45,12 +46,8 @@ class Sweeps:
         starts: Solutions,
         graph: Graph,
     ) -> None:
-        self._network, self._round, self._improver, self._tactics = (
-            network,
-            round_,
-            improver,
-            tactics,
-        )
+        self._network, self._round = network, round_
+        self._improver, self._tactics = improver, tactics
         self._run, self._graph = network.run, own_copy(graph, 0)
         self._has_own_costs = graph is not network.graph
         self.width = parameters.REPEATABLE_PARTS if self._run.repeatable else self._run.threads
@@ -155,9 +152,6 @@ class Sweeps:
 
     def absorb(self, part: Part) -> None:
         self._done.append(part)
-
-    def cancel(self) -> None:
-        """Nothing to do: the kernels watch the run's flag."""
 
     def _merge(self) -> None:
         """Go on from the sweep's result, unless that is clearly worse than the best so far."""

@@ -2,7 +2,8 @@
 
 import threading
 import time
-from typing import Any, Protocol
+from abc import ABC, abstractmethod
+from typing import Any
 
 from fastsgs._search.run import Round, Run
 
@@ -10,22 +11,25 @@ THREAD_NAME = "fastsgs-solve"
 _WATCH_SECONDS = 0.05
 
 
-class Search(Protocol):
+class Search(ABC):
     """`plan`, `absorb` and `cancel` are called by one thread at a time."""
 
     width: int  # How many tasks may be under way in a repeatable run.
     reserve: float  # The seconds that it takes to wind up.
 
+    @abstractmethod
     def plan(self) -> Any:
         """The next task, or None if there are no more."""
 
+    @abstractmethod
     def do(self, task: Any) -> None:
         """Called by many threads at once."""
 
+    @abstractmethod
     def absorb(self, task: Any) -> None:
         """Learn from a task that is done."""
 
-    def cancel(self) -> None:
+    def cancel(self) -> None:  # noqa: B027
         """Cut short the tasks that do not watch the run's `stop` flag."""
 
 

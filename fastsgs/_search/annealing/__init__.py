@@ -19,9 +19,8 @@ def improve(graph: Graph, solutions: Solutions, budget: Budget) -> int:
         if share:
             uphill *= parameters.ROUND_COOLING**budget.progress
             settings = float(budget.temperatures[index]), uphill, method.regard
-            phase = Phase(
-                not index, int(share * budget.work), *settings, budget.target, budget.stop
-            )
+            work = int(share * budget.work)
+            phase = Phase(not index, work, *settings, budget.target, budget.stop)
             work, budget.temperatures[index] = _anneal(graph, scratch, solutions, phase)
             done += work
     return done

@@ -16,6 +16,7 @@ from fastsgs._search.lists.layout import Climate, Costs, Scratch, Task
 from fastsgs._search.network import cost_weights, job_sinks
 from fastsgs._search.parameters import REPEATABLE_PARTS
 from fastsgs._search.run import Round, Run
+from fastsgs._search.workers import Search
 
 
 @dataclass
@@ -41,8 +42,8 @@ def _costs(run: Run) -> Costs:
     return Costs(sinks, weights, unit, machine, rank, piles)
 
 
-class Chains:
-    """A `Search` that begins with one schedule."""
+class Chains(Search):
+    """It begins with one schedule."""
 
     def __init__(self, run: Run, round_: Round, start: Schedule) -> None:
         self._run, self._round, began = run, round_, run.clock.seconds()
@@ -132,6 +133,3 @@ class Chains:
         machine, listed = np.zeros_like(start), steps["operation"].astype(np.int64)
         machine[listed] = steps["machine"]
         run.offer(run.problem.schedule(start, listed, machine))
-
-    def cancel(self) -> None:
-        """Nothing to do: the kernel watches the run's flag."""

@@ -22,7 +22,7 @@ from fastsgs._schemes.tables import horizon
 from fastsgs._search import parameters
 from fastsgs._search.run import Round, Run
 from fastsgs._search.starts.features import features_of, is_dated
-from fastsgs._search.workers import WorkerPool
+from fastsgs._search.workers import Search, WorkerPool
 
 _FINE = 16  # Rule weights are multiples of 1 / _FINE.
 _PRESET = 5  # The weights that every shop has.
@@ -49,8 +49,8 @@ class Trial:
     runner: Runner | None = None
 
 
-class RuleSearch:
-    """A `Search` that samples "auto", and evolves the weights of two other kinds of rule.
+class RuleSearch(Search):
+    """Samples "auto", and evolves the weights of two other kinds of rule.
 
     Under `serial` and `nd1` a rule is ESA + a × setup + Σ b × feature + its family's lead, which is
     quick on any shop. Under `nd2` and `gt` it is `_APPARENT_COST`. In a shop with limits, the first
@@ -66,8 +66,8 @@ class RuleSearch:
         n_families = run.problem.instance.n_families
         self._leads = np.zeros(n_families if 1 < n_families <= parameters.MOST_LEADS else 1)
         self._family = shop.family[shop.option_operation] % len(self._leads)
-        binds = self._features[_PRESET - 1 :].any(axis=1)
-        heeds = {tuple(np.multiply(heed, binds)): 0 for heed in parameters.HEEDS if len(binds)}
+        binds = [row.any() for row in self._features[_PRESET - 1 :]]
+        heeds = {tuple(np.multiply(heed, binds)): 0 for heed in parameters.HEEDS if binds}
         self._heeds = [np.r_[parameters.HEEDING_RULE, heed, self._leads] for heed in heeds]
         self._under_way: set[Trial] = set()
         self._recent: deque[Trial] = deque(maxlen=parameters.RULE_MEMORY)
@@ -170,20 +170,18 @@ class RuleSearch:
 def fitted_passes(run: Run) -> list[tuple[float, Schedule]]:
     """The best few of a `RuleSearch`, with their values; none if there is no time for one."""
     shop, passes = run.problem.shop, run.work_left() / parameters.pass_work(run.size)
-    decides = is_dated(run) or shop.limits is not None
-    is_line = len(shop.job) < 2 * len(shop.due) and shop.limits is None
-    share = parameters.rule_share(run.size, run.work_left(), decides and not is_line)
+    share = parameters.rule_share(shop, run.size, run.work_left(), is_dated(run))
     # A few passes pay where due dates or limits count, or where "auto" may have been too slow.
     is_quick = parameters.seconds_for_auto(shop) < parameters.QUICK_PASS
     is_worth_it = share * passes > len(parameters.RULES) or (
-        passes > 2 and (decides or not is_quick)
+        passes > 2 and (is_dated(run) or shop.limits is not None or not is_quick)
     )
     is_late = run.is_over() or run.seconds_left() < 2.5 * run.seconds_to_prepare()
     if is_late or not is_worth_it or horizon(run.problem) >= _LONGEST:
         return []
     rules = RuleSearch(run, share)
     # A pass that is under way may outlast the share, but must leave time for a local search.
-    WorkerPool(run, Round(run, 1 if run.value > MISSED else max(share, 0.6)), rules).work()
+    WorkerPool(run, Round(run, 1 if run.value > MISSED else max(share + 0.1, 0.6)), rules).work()
     return [(trial.value, trial.schedule) for trial in rules.kept if trial.schedule is not None]
 
 
