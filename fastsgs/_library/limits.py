@@ -9,7 +9,8 @@ from fastsgs._arrays import Array
 from fastsgs._library.chance import Stream, integers, shares
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
-from fastsgs._model.limits.reach import Shifts, waited_for
+from fastsgs._model.limits.arcs import waited_for
+from fastsgs._model.limits.reach import Shifts
 from fastsgs._model.limits.resource import Resource
 
 KINDS = ("precedences", "resources", "earliest_starts", "deadlines", "uninterrupted", "forbidden")

@@ -1,7 +1,6 @@
 """What a shop's limits rule out before any search."""
 
 from bisect import bisect_right
-from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -10,45 +9,13 @@ import numpy as np
 from fastsgs._arrays import Array
 from fastsgs._model.core import Core
 from fastsgs._model.judges.error import InfeasibleError
+from fastsgs._model.limits.arcs import arcs_of, cycle_text, in_order, waited_for
 from fastsgs._model.limits.layout import RUN, entries_of
 from fastsgs._model.shop import NO_DUE, Shop
 from fastsgs._model.times import from_ticks
 
 if TYPE_CHECKING:
     from fastsgs._model.instance import Instance
-
-
-def waited_for(shop: Shop) -> list[list[int]]:
-    """For each operation: the one before it in its job, and those of its precedences."""
-    leads = np.arange(len(shop.job)) <= shop.job_next[shop.job]
-    waits = [[] if first else [o - 1] for o, first in enumerate(leads.tolist())]
-    if shop.limits:
-        for first, second in zip(*(ends.tolist() for ends in shop.limits.arcs), strict=True):
-            waits[second].append(first)
-    return waits
-
-
-def in_order(shop: Shop, describe: Callable[[int], str] = str) -> list[int]:
-    """All operations, each after those that it waits for. A cycle is refused, and listed."""
-    if not (shop.limits and len(shop.limits.before)):
-        return list(range(len(shop.job)))
-    waits, order = waited_for(shop), []
-    on_path, placed = [False] * len(waits), [False] * len(waits)
-    for root in range(len(waits)):
-        path = [] if placed[root] else [root]
-        while path:
-            on_path[o := path[-1]] = True
-            if not waits[o]:
-                placed[o] = True
-                order.append(path.pop())
-            elif not placed[other := waits[o].pop()]:
-                if on_path[other]:
-                    cycle = [other, *path[path.index(other) :][::-1]]
-                    told = ", then ".join(map(describe, cycle[:30]))
-                    more = f", and {len(cycle) - 30:,} more" * (len(cycle) > 30)
-                    raise ValueError(f"the precedences form a cycle: {told}{more}")
-                path.append(other)
-    return order
 
 
 class Shifts:
@@ -88,7 +55,7 @@ class Shifts:
 
 def earliest_runs(shop: Shop) -> tuple[Array, Array]:
     """The least start and end of each operation, if it had only its predecessors to wait for."""
-    limits, order = shop.limits, in_order(shop)
+    limits, order = shop.limits, in_order(*arcs_of(shop), np.arange(len(shop.job))).tolist()
     assert limits is not None
     waits, run = waited_for(shop), Shifts(shop).run
     floor = np.max([limits.earliest, limits.ready, shop.job_ready[shop.job]], axis=0).tolist()
@@ -118,7 +85,9 @@ def check_structure(core: Core, shift: Array) -> None:
             f"{core.label('machine', k)}, whose longest regular shift is "
             f"{from_ticks(int(shift[k]), core.scale)}{others}"
         )
-    in_order(shop, core.describe)
+    arcs = arcs_of(shop)
+    if len(order := in_order(*arcs, np.arange(len(shop.job)))) < len(shop.job):
+        raise ValueError(f"the precedences form a cycle: {cycle_text(*arcs, order, core.describe)}")
 
 
 def check_deadlines(

@@ -6,13 +6,12 @@ the times at which its units are free, rising, with NEVER behind them. `ready` h
 operation, when what waits for it may go on.
 """
 
-from collections import defaultdict
-from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fastsgs._arrays import Array, frozen
+from fastsgs._model.limits.arcs import in_order
 from fastsgs._model.limits.layout import owners
 from fastsgs._model.timing import Timing
 from fastsgs._runtime.jit import entry, inline
@@ -105,27 +104,7 @@ def time_list(tables: Tables, options: Array, durations: Array | None = None) ->
     return timed
 
 
-def in_order(size: int, first: Array, second: Array, keys: Array) -> Array:
-    """Operations by their keys, but each `first` before its `second`; none on or past a cycle."""
-    order = keys.argsort(kind="stable")
-    rank = np.empty(size, np.int64)
-    rank[order] = np.arange(size)
-    if (rank[first] < rank[second]).all():
-        return order
-    waits, followers = np.bincount(rank[second], minlength=size).tolist(), defaultdict(list)
-    for early, late in zip(rank[first].tolist(), rank[second].tolist(), strict=True):
-        followers[early].append(late)
-    heap, listed = [at for at in range(size) if not waits[at]], []
-    while heap:
-        listed.append(heappop(heap))
-        for late in followers[listed[-1]]:
-            waits[late] -= 1
-            if not waits[late]:
-                heappush(heap, late)
-    return order[listed]
-
-
-def arcs_of(tables: Tables, line: Array, machine: Array) -> tuple[Array, Array]:
+def arcs_along(tables: Tables, line: Array, machine: Array) -> tuple[Array, Array]:
     """The shop's arcs, and those of `line`, which has operations by machine and in order on it."""
     linked = np.flatnonzero(np.diff(machine[line]) == 0)
     first, second = tables.limits.before, owners(tables.limits.before_first)
@@ -133,10 +112,10 @@ def arcs_of(tables: Tables, line: Array, machine: Array) -> tuple[Array, Array]:
 
 
 def list_of(tables: Tables, timing: Timing, line: Array) -> Array:
-    """The options of a schedule's open operations in order of time. `line` is as in `arcs_of`."""
+    """The options of a schedule's open operations, by time. `line` is as in `arcs_along`."""
     size, keys = len(timing.start), np.lexsort((timing.end, timing.start)).argsort()
-    order = in_order(size, *arcs_of(tables, line, timing.machine), keys)
+    order = in_order(*arcs_along(tables, line, timing.machine), keys)
     if len(order) < size:  # Operations of no duration, at one instant, may stand in a cycle.
-        order = in_order(size, *arcs_of(tables, line[:0], timing.machine), keys)
+        order = in_order(*arcs_along(tables, line[:0], timing.machine), keys)
     order = order[np.isin(order, line)]
     return timing.core.options(order, timing.machine[order])

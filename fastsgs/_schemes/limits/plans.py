@@ -10,34 +10,23 @@ from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
 from fastsgs._model.judges.feasibility import InfeasibleError
 from fastsgs._model.judges.limits import holds_of
+from fastsgs._model.limits.arcs import cycle_text, in_order
 from fastsgs._model.limits.layout import SETUP, Limits, owners
 from fastsgs._model.pins import Problem, pin, problem_after
 from fastsgs._model.schedule import Schedule
 from fastsgs._model.timing import Timing
-from fastsgs._schemes.limits.lists import arcs_of, in_order, list_of, time_list
+from fastsgs._schemes.limits.lists import arcs_along, list_of, time_list
 from fastsgs._schemes.queued.layout import Tables
 from fastsgs._schemes.queued.tables import tables_of
-
-_NAMED = 12  # The most operations of a cycle that an error lists.
 
 
 def _listed(tables: Tables, timing: Timing, line: Array) -> Array:
     """All operations, each after those that it waits for. Raises for a cycle."""
-    first, second = arcs_of(tables, line, timing.machine)
-    order = in_order(len(timing.start), first, second, timing.start)
-    if len(order) < len(timing.start):
-        stuck = ~np.isin(first, order)
-        waits_for = dict(zip(second[stuck].tolist(), first[stuck].tolist(), strict=True))
-        path, o = dict[int, int](), next(iter(waits_for))
-        while o not in path:
-            path[o], o = len(path), waits_for[o]
-        cycle = list(path)[path[o] :][::-1]
+    arcs = arcs_along(tables, line, timing.machine)
+    if len(order := in_order(*arcs, timing.start)) < len(timing.start):
         raise InfeasibleError(
-            "the sequences, the jobs and the precedences form a cycle, in which each operation "
-            "must come before the next: "
-            f"{' -> '.join(map(timing.core.describe, cycle[:_NAMED]))}"
-            + f" -> {len(cycle) - _NAMED:,} more"
-            * (len(cycle) > _NAMED)
+            "the sequences, the jobs and the precedences form a cycle: "
+            + cycle_text(*arcs, order, timing.core.describe)
         )
     return order
 

@@ -7,6 +7,7 @@ import numpy as np
 from fastsgs._arrays import Array, frozen
 from fastsgs._model.clocks import CALENDAR, Clocks, worked
 from fastsgs._model.judges.limits import misses
+from fastsgs._model.limits.arcs import arcs_of
 from fastsgs._model.limits.layout import arc_fields
 from fastsgs._model.pins import Problem
 from fastsgs._model.shop import NO_DUE, Shop
@@ -84,9 +85,7 @@ def constraints_of(problem: Problem, setups: SetupTable) -> Constraints:
     assert limits is not None
     size, operation = len(shop.job), shop.option_operation
     place = np.arange(size) - shop.job_next[shop.job]
-    follows = np.flatnonzero(place > 0)
-    first, second = limits.arcs
-    arcs = arc_fields(np.append(follows - 1, first), np.append(follows, second), size)
+    arcs = arc_fields(*arcs_of(shop), size)
     ready = np.maximum(limits.ready, np.where(place == 0, shop.job_ready[shop.job], 0))
     steps = np.zeros(len(operation), STEP)
     for name, values in {

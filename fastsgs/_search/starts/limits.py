@@ -4,10 +4,9 @@ import numpy as np
 
 from fastsgs._arrays import Array
 from fastsgs._model.core import derived
+from fastsgs._model.limits.arcs import arcs_of, in_order
 from fastsgs._model.pins import Problem
 from fastsgs._model.shop import NO_DUE
-from fastsgs._schemes.limits.lists import arcs_of, in_order
-from fastsgs._schemes.queued.tables import tables_of
 
 
 @derived
@@ -16,9 +15,8 @@ def latest_starts(problem: Problem) -> Array | None:
     shop = problem.shop
     if shop.limits is None or (shop.limits.deadline == NO_DUE).all():
         return None
-    size, nothing = len(shop.job), np.zeros(0, np.int64)
-    first, second = arcs_of(tables_of(problem), nothing, nothing)
-    rank = in_order(size, first, second, np.arange(size)).argsort()
+    first, second = arcs_of(shop)
+    rank = in_order(first, second, np.arange(len(shop.job))).argsort()
     backwards = (-rank[second]).argsort()
     latest, spans = (
         (shop.limits.deadline - shop.duration).tolist(),
