@@ -88,6 +88,20 @@ def test_changed_data_runs_again_and_old_rows_stay(tmp_path, calls):
     assert len(calls) == len(path.read_text().splitlines()) - 1 == 3
 
 
+def test_a_shop_that_differs_only_in_a_limit_or_a_lag_runs_again(tmp_path, calls):
+    path, shop = tmp_path / "grid.csv", fastsgs.load("t2-ps01")
+    changes = [
+        {},
+        *({"lags": [lag] * shop.n_operations} for lag in (1, 2)),
+        *({"resources": [fastsgs.Resource("Operators", count)]} for count in (2, 3)),
+        *({"precedences": [(first, 9)]} for first in (0, 1)),
+        *({"earliest_starts": {0: time}} for time in (1, 2)),
+    ]
+    for change in changes * 2:
+        run_grid(shop.replace(**change), "sa", "minstart", 1, path=path)
+    assert len(calls) == len(changes)
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [("job,machine\n1,2", "not the table of a grid"), (",".join(Row._fields) + "\nx\n", "line 2")],

@@ -4,10 +4,14 @@ import numpy as np
 
 import fastsgs
 from fastsgs._model.core import core_of
-from fastsgs._search.starts.fitting import RuleSearch
+from fastsgs._model.names import SERIAL
+from fastsgs._model.pins import pin
+from fastsgs._schemes.layout import MISSED
+from fastsgs._search.starts.fitting import RuleSearch, Trial
 from fastsgs._search.starts.flow import flow_of
+from fastsgs._search.starts.limits import urgencies
 from fastsgs._search.starts.pacing import paced_start
-from tests.support.searches import new_run
+from tests.support.searches import MIXED, busy_plant, new_run
 
 
 def test_a_cancelled_pass_leaves_no_schedule():
@@ -48,3 +52,33 @@ def test_the_first_rules_meet_due_dates_that_can_be_met():
     result = fastsgs.solve(instance, objective="total_tardiness", work_limit=500, seed=1)
     assert result.passes < 10
     assert result.value < by_start / 20
+
+
+def test_only_a_deadline_within_the_plan_is_urgent_at_first():
+    shop = fastsgs.Instance([[(0, 5), (1, 5)]] * 3, deadlines={1: 20, 3: 500})
+    within, any_, by_bans = urgencies(pin(shop), 100)
+    assert within[0] < within[1] < 0 == within[2] == within[3] == within[4]
+    assert any_[0] < any_[2] < 0 == any_[4] and not by_bans.any()
+    assert not len(urgencies(pin(fastsgs.load("ft10")), 100))
+
+
+def test_a_lead_puts_a_family_first():
+    """No feature tells the two apart, but the changeover is long in one direction only."""
+    shop = fastsgs.Instance([[(0, 3)]] * 40, [0, 1] * 20, [[0, 90], [4, 0]], [0, 1])
+    rules = RuleSearch(new_run(shop))
+    for leads, makespan in (((0, 0), 210), ((0, -1), 125)):
+        rules.do(trial := Trial(SERIAL, np.r_[0, 0, 0, 0, 0, leads].astype(float)))
+        assert trial.value == trial.schedule.makespan == makespan
+
+
+def test_the_fit_values_its_passes_as_the_run_does():
+    """It takes the kernels' values, and offers the run only those that it may keep."""
+    for limits in (False, ["resources", "precedences", "deadlines"]):
+        shop = busy_plant(12, limits=limits)
+        rules, judge = RuleSearch(run := new_run(shop, MIXED)), new_run(shop, MIXED)
+        while (trial := rules.plan()) is not None:
+            rules.do(trial)
+            rules.absorb(trial)
+            exact = judge.offer(trial.schedule)
+            assert trial.value == exact or exact > MISSED
+        assert run.value == judge.value < MISSED and run.passes > 40

@@ -5,12 +5,16 @@ import pytest
 
 import fastsgs
 from fastsgs._model.timing import timing_of
-from fastsgs._search import parameters, sweeps
+from fastsgs._search import parameters, rounds, sweeps
+from fastsgs._search.annealing import first_temperature
 from fastsgs._search.appraisal import WORTH, appraise
 from fastsgs._search.costs import evaluate
-from fastsgs._search.improvers import ANNEALING, TABU
+from fastsgs._search.improvers import ANNEALING, TABU, Improver
+from fastsgs._search.layout import Method
+from fastsgs._search.network import Network
+from fastsgs._search.run import Round
 from fastsgs._search.windows import Cutter
-from tests.support.searches import MIXED, busy_plant, improve, longest_paths, started
+from tests.support.searches import MIXED, busy_plant, improve, longest_paths, new_run, started
 
 
 def cut(network, solution, low, high):
@@ -101,3 +105,21 @@ def test_a_large_shop_gains_from_rules_and_from_moves(monkeypatch):
     monkeypatch.setattr(sweeps.Sweeps, "plan", lambda self: None)
     ruled = fastsgs.solve(instance, work_limit=20_000, seed=1)
     assert searched.value < ruled.value < fastsgs.dispatch(instance).makespan
+
+
+def test_a_window_is_never_annealed_hotter_than_the_limit():
+    """Its latest times refuse moves at any temperature, so the uphill rate alone would soar."""
+    seen, sweep = [], parameters.annealing_tactics
+
+    def hot(graph, work):
+        return sweep(graph, work)._replace(methods=[Method(1, 50, 0, 0.0)])
+
+    def watched(graph, solutions, budget):
+        seen.extend(budget.temperatures[:1].tolist() * (graph.first_sink == 0))
+        return ANNEALING.improve(graph, solutions, budget)
+
+    network = Network(run := new_run(busy_plant(150), MIXED, 40_000))
+    start = network.adopt([fastsgs.dispatch(run.problem.instance)])
+    rounds._improved(network, Round(run, 1), Improver(watched, hot), start)
+    assert len(seen) > 20
+    assert max(seen) <= parameters.hottest(0) * first_temperature(network.graph)
