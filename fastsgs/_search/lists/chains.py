@@ -57,7 +57,7 @@ class Chains(Search):
         jobs = float((sinks["price"] + sinks["weight"] + sinks["fine"] / (8 * unit)).mean())
         self._slope = weights.makespan + weights.lateness + 4 * jobs + weights.setup or 1.0
         each = round_.work / self.width
-        self._cycles = max(1, int(each / (parameters.CYCLE * (run.size + 20) ** 3)))
+        self._cycles = max(1, int(each / parameters.cycle(run.size)))
         self._warmth = min(1.0, each / (parameters.AMPLE * run.size**2)) ** 1.5
         if self._warmth < 1 and shop.limits is not None:  # No time to make up for a worse start.
             own = shop._replace(limits=with_own_units(timing, line, shop.limits))
