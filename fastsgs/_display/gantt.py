@@ -24,6 +24,7 @@ _MOST_BARS = 20_000  # Bars are thinner than a pixel by then, so larger charts a
 _IMAGE_ROWS, _IMAGE_COLUMNS = 600, 2400
 _MOST_MACHINE_LABELS = 50
 _MOST_RESOURCES, _MOST_LINKS = 12, 500
+_LINK_COLOUR = "#6a737d"  # Paler than the labels that links may cross.
 
 
 def plot_schedule(
@@ -111,20 +112,35 @@ def _draw_limits(
         ax.axhline(below - 0.5, color=look.INK, linewidth=0.6)
         key.append(("in use", USE_COLOUR))
     if 0 < len(shop.precedences) <= _MOST_LINKS:
-        arrow = {"arrowstyle": "-|>", "color": look.INK, "lw": 0.7, "shrinkA": 0, "shrinkB": 0}
+        arrow = {"arrowstyle": "-|>", "color": _LINK_COLOUR, "lw": 0.7, "mutation_scale": 7}
+        arrow |= {"shrinkA": 0, "shrinkB": 0}
         for first, second in shop.precedences:
             ends = (schedule.start[second], row[second]), (schedule.end[first], row[first])
-            ax.annotate("", *ends, arrowprops=arrow | {"mutation_scale": 7}, gid="link")
-        key.append(("waits for", Line2D([], [], color=look.INK, linewidth=0.7)))
-    if shop.deadlines:
-        tops = row[list(shop.deadlines)] - _BAR / 2
-        style: Any = {"marker": "v", "color": look.INK, "ms": 4, "ls": "", "zorder": 5}
-        key.append(("deadline", ax.plot(list(shop.deadlines.values()), tops, **style)[0]))
+            ax.annotate("", *ends, arrowprops=arrow, gid="link", zorder=3.5)
+        key.append(("waits for", Line2D([], [], color=_LINK_COLOUR, linewidth=0.7)))
+    key += _draw_deadlines(ax, schedule, row)
     if wrong := list(missed_by_operation(timing_of(schedule))):
         frames = list(boxes(schedule.start, schedule.end, row, _BAR)[wrong])
-        style = {"facecolors": "none", "edgecolors": MISS_COLOUR, "linewidths": 2, "zorder": 5}
+        style: Any = {"facecolors": "none", "edgecolors": MISS_COLOUR, "lw": 2, "zorder": 5}
         ax.add_collection(PolyCollection(frames, gid="misses", **style))
         key.append(("misses a limit", Line2D([], [], color=MISS_COLOUR, linewidth=2)))
+    return key
+
+
+def _draw_deadlines(ax: "Axes", schedule: Schedule, row: Array) -> list[tuple[str, Any]]:
+    """A line ties each to its operation. One that leaves no room is a lock."""
+    shop, key = schedule.instance, list[tuple[str, Any]]()
+    dated, time = np.array(list(shop.deadlines), int), np.array(list(shop.deadlines.values()))
+    earliest = np.array([shop.earliest_starts.get(o, -1) for o in dated.tolist()])
+    is_lock = (earliest == schedule.start[dated]) & (time == schedule.end[dated])
+    top, middle = row[dated] - _BAR / 2 - 0.07, (schedule.start + schedule.end)[dated] / 2
+    style: Any = {"color": look.INK, "ms": 4, "ls": "", "zorder": 5}
+    if (free := ~is_lock).any():
+        ax.hlines(top[free], middle[free], time[free], look.INK, lw=0.8, zorder=5, gid="deadlines")
+        ax.vlines(middle[free], top[free], top[free] + 0.07, look.INK, lw=0.8, zorder=5)
+        key.append(("deadline", ax.plot(time[free], top[free], marker="v", **style)[0]))
+    if is_lock.any():
+        key.append(("locked", ax.plot(middle[is_lock], top[is_lock], marker="s", **style)[0]))
     return key
 
 

@@ -203,3 +203,12 @@ def test_convergence_steps_down_to_the_value_above_the_bound(improvements, steps
     best, bound = result.plot(axes()).lines
     assert best.get_xydata().tolist() == steps
     assert list(bound.get_ydata()) == [11, 11]
+
+
+def test_a_deadline_is_tied_to_its_operation_and_a_lock_has_its_own_mark():
+    limits = {"earliest_starts": {1: 6}, "deadlines": {0: 20, 1: 8}}
+    ax = Schedule(Instance([[(0, 4)], [(0, 2)]], **limits), [0, 6]).plot()
+    (ties,) = (c for c in ax.collections if c.get_gid() == "deadlines")
+    assert [segment[:, 0].tolist() for segment in ties.get_segments()] == [[2, 20]]
+    marks = {line.get_marker(): list(line.get_xdata()) for line in ax.lines}
+    assert (marks["v"], marks["s"]) == ([20], [7])
