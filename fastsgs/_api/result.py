@@ -147,7 +147,7 @@ def feasible(result: Result, subject: str = "no schedule was found that meets") 
     found = list(missed(timing, timing.order))
     told = [f"{timing.core.describe(o)} {cause}" for o, cause in found[:_NAMED]]
     told += [f"and {len(found) - _NAMED:,} more"] * (len(found) > _NAMED)
-    error = InfeasibleError(f"{subject} all limits. In this error's result, {'; '.join(told)}")
+    error = InfeasibleError(f"{subject} all limits. In the nearest, {'; '.join(told)}")
     error.result = result
     raise error
 

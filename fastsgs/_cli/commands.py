@@ -119,6 +119,11 @@ def _plan_to_check(options: Namespace) -> tuple[Schedule, ReadReport]:
         return paths.open_plan(options.plan, report.instance, options), report
     if given(options, READ_OPTIONS):
         raise ValueError("options that describe the shop need both files: fastsgs check SHOP PLAN")
+    if options.shop.lower().endswith((".xlsx", ".csv", ".tsv")) and os.path.isfile(options.shop):
+        raise ValueError(
+            f"{options.shop}: a table holds a shop or a plan, and check needs both: fastsgs check "
+            "SHOP PLAN. To see how a shop alone is read, solve it with --time-limit 0"
+        )
     schedule = paths.open_plan(options.shop, None, options)
     return schedule, ReadReport(schedule.instance)
 

@@ -28,6 +28,9 @@ def test_other_work_goes_before_a_lock_which_lasts_until_it_is_lifted(tmp_path):
 def test_a_mark_in_the_plan_locks_its_row():
     plan = "job,step,machine,start,Locked\nA,0,0,0,\nA,1,1,9,x\nB,0,1,0,\nB,1,0,4,\n"
     assert fastsgs.replan(SHOP, io.StringIO(plan), 1, **QUICK).best.start[1] == 9
+    for title in ("Frozen", "Locked in"):
+        with pytest.warns(UserWarning, match=f'"{title}" holds no row .* call it "locked"'):
+            fastsgs.replan(SHOP, io.StringIO(plan.replace("Locked", title)), 1, **QUICK)
 
 
 @pytest.mark.parametrize(

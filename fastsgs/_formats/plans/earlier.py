@@ -1,6 +1,7 @@
 """A plan's table, read row by row for a shop that may have changed since."""
 
 import json
+import re
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -19,6 +20,7 @@ from fastsgs._formats.plans.cells import (
     times_in,
     times_of,
 )
+from fastsgs._formats.source import quoted, warn
 from fastsgs._formats.tables.columns import Table
 from fastsgs._formats.tables.labels import as_read, step_labels
 from fastsgs._formats.tables.states import flag_of
@@ -28,6 +30,8 @@ from fastsgs._model.floor.matching import UNMATCHED, by_name, by_place, ranks
 from fastsgs._model.floor.planned import LOCKED, Planned, has_new_steps, numbers
 from fastsgs._model.floor.record import OPEN, STATUSES
 from fastsgs._model.instance import Instance
+
+_LIKE_A_LOCK = r"\b(frozen|freeze|fix(ed)?|pin(ned)?|firm(ed)?|hold)\b|\w.*\block|\block(ed)?\W"
 
 
 def planned_rows(table: Table, shop: Instance, options: Options, finished: Array) -> Planned:
@@ -150,6 +154,12 @@ def _locked(table: Table) -> list[int]:
             raise CellError("it must be yes, x or 1 for a row that is to stay, or else empty")
         return flag is not False
 
+    for column in table.columns():
+        if re.search(_LIKE_A_LOCK, column.name.casefold()) and any(map(flag_of, column.cells)):
+            warn(
+                f"{table.sheet.place()}: the column {quoted(column.name)} holds no row in its "
+                f'place; to lock those that it marks, call it "{LOCKED}"'
+            )
     titled = (each for each in table.columns() if each.name.casefold() in (LOCKED, "lock"))
     marks = [np.array(table.take(each, LOCKED).parsed(mark), bool)[each.codes] for each in titled]
     return np.flatnonzero(np.any(marks, axis=0)).tolist()

@@ -78,10 +78,11 @@ def check_structure(core: Core, shift: Array) -> None:
     if not (fits := np.logical_or.reduceat(limits.fits, shop.option_first[:-1])).all():
         option = shop.option_first[o := int(fits.argmin())]
         k = shop.option_machine[option]
+        unit = f" {core.time_unit}" * bool(core.time_unit)
         others = "; nor does it fit its other machines" if shop.machine[o] < 0 else ""
         raise InfeasibleError(
             f"{core.describe(o)} must not pause, but it takes "
-            f"{from_ticks(int(shop.option_duration[option]), core.scale)} on "
+            f"{from_ticks(int(shop.option_duration[option]), core.scale)}{unit} on "
             f"{core.label('machine', k)}, whose longest regular shift is "
             f"{from_ticks(int(shift[k]), core.scale)}{others}"
         )

@@ -95,3 +95,56 @@ def test_a_workbook_holds_all_limits(seed, tmp_path):
     again = fastsgs.read(tmp_path / "shop.xlsx")
     assert [r for r in again.resources if r.machines != ()] == [r for r in held if r.machines != ()]
     assert again.replace(resources=held, calendars=shop.calendars) == shop.replace(resources=held)
+
+
+JIG = ("tool", "Jig", "Jig", "", "")
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "message"),
+    [
+        (JIG, {"resources": "tool,machines\nJig,Saw\n"}, 'may also run on machine "Mill"'),
+        (JIG, {"resources": "tool,presses\nJig,Saw; Mill\n"}, '"presses" names machines'),
+        (JIG, {"resources": "tool,count\njig,3\n"}, 'line 2: "Jig" .*another case there is "jig"'),
+        (JIG, {"resources": "tool,count\nJigs,3\n"}, 'line 2: "Jig" .*the nearest is "Jigs"'),
+        (JIG, {"resources": "tool,count\nJig,1\nCrew,1\n"}, '"Crew".*write "setup"'),
+        (("setup", 1, 1, 1, 1), {"resources": "crew,during\nAnn,setup\n"}, '"Ann" is held only'),
+        (("components", "", "", "", '"A, B-1"'), {}, "names other jobs"),
+        (("parent order", "B-1", "B-1", "", ""), {}, "what waits for its row"),
+        (("can pause", "", "no", "", ""), {}, "must not pause"),
+        (("continuous", "yes", "no", "", ""), {}, "must not pause"),
+        (
+            ("note", *[""] * 4),
+            {"machines": "machine,needs operator\nSaw,x\nMill,\n"},
+            "of resources",
+        ),
+        (("note", *[""] * 4), {"machines": "machine\nSaw\n"}, '"Mill" has no row'),
+    ],
+)
+def test_what_would_bind_less_than_it_seems_is_told(cells, options, message):
+    with pytest.warns(UserWarning, match=message):
+        read(*cells, **options)
+
+
+def test_a_title_settles_what_a_resources_machines_mean():
+    shop = read(*JIG, resources="tool,on machines\nJig,Saw\n")
+    assert shop.resources == (Resource("Jig", operations=[0, 1], machines=[0]),)
+
+
+def test_moulds_and_crews_may_each_have_a_sheet(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (("job", "machine", "duration", "mould"), ("A", "Press", 3, "T-1")):
+        book.active.append(row)
+    sheets = {
+        "Moulds": [("Mould", "Copies"), ("T-1", 2)],
+        "Crews": [("Crew", "Count", "Used for"), ("Setters", 1, "Changeovers")],
+    }
+    for title, rows in sheets.items():
+        list(map(book.create_sheet(title).append, rows))
+    book.save(path := tmp_path / "plant.xlsx")
+    moulds, crew = Resource("T-1", 2, operations=[0]), Resource("Setters", during="setup")
+    assert fastsgs.read(path).resources == (moulds, crew)
+    book["Crews"].append(("T-1", 1))
+    book.save(path)
+    with pytest.raises(ValueError, match=r'"Crews", row 3: .*another sheet lists it too'):
+        fastsgs.read(path)

@@ -10,19 +10,30 @@ from fastsgs._formats.tables.columns import Column, Table
 from fastsgs._formats.tables.contents import TEXT, holding
 from fastsgs._formats.tables.headers import printable
 from fastsgs._formats.tables.plant.account import Account
-from fastsgs._formats.tables.plant.names import share_among, varies
+from fastsgs._formats.tables.plant.limits.resources import ONLY_ON
+from fastsgs._formats.tables.plant.names import labels_of, share_among, varies
 from fastsgs._formats.tables.states import flag_of
 from fastsgs._formats.tables.titles import rank, words_of
 
 _LINKS = 'links jobs. If it names what its row waits for, give columns="waits_for={}"'
-_TITLES = {
+_PARENTS = "successor|parent|nachfolger"
+_FEEDS = (
+    "seems to name what waits for its row. Turn that round: list each assembly's parts in a column "
+    'called "waits for"'
+)
+_WORKERS = (
     "names workers or tools, which the plan may use in two places at once unless you give "
-    'columns="resource={}"': "operator|worker"
+    'columns="resource={}"'
+)
+_TITLES = {
+    _WORKERS: "operator|worker"
     "|employee|staff|crew|team|personnel|person|technician|setter|labou?r|skill|resource|tool(ing)?"
     "|assigned|assignee|responsible"
     "|mou?ld|die|fixture|jig|mitarbeiter|bediener|werker|werkzeug|operateur|operario|outil|molde",
-    _LINKS: "predecessor|successor|depend[a-z]*"
-    "|prerequisite|precedence|parent|vorganger|nachfolger",
+    _LINKS: "predecessor|depend[a-z]*|prerequisite|precedence|vorganger",
+    _FEEDS: _PARENTS,
+    'may tell which work must not pause. Mark that with x, in a column called "no pause"': "pause"
+    "|pausable|continuous|(un)?interrupt[a-z]*|(non)?preempt[a-z]*|splittable|nonstop",
     "names other machines; list a choice in the column of machines": "alt|alternat[a-z]+|backup"
     "|eligible|ausweich[a-z]*",
     "ranks the jobs, but only numbers can be their weights": "prio[a-z]*|urgency|urgent|rush",
@@ -86,12 +97,26 @@ def _by_cells(column: Column, jobs: set[str], machines: set[str]) -> str | None:
         )
         return bool(((other != mine) & (other != "")).any())
 
-    if share_among(column, jobs) == 1 and names_others("job"):
+    if _share_listed(column, jobs) == 1 and names_others("job"):
+        if any(re.fullmatch(f"({_PARENTS})s?", word) for word in words_of(column.name)):
+            return _FEEDS
         return _LINKS.replace("links", "names other").format(printable(column.name))
-    is_of_work = column.table.header.layout.table == "operations"
-    if is_of_work and share_among(column, machines) > 0.5 and names_others("machine"):
+    table, has_machines = column.table.header.layout.table, _share_listed(column, machines) > 0.5
+    if has_machines and table == "operations" and names_others("machine"):
         return "names machines; list a choice in the column of machines"
+    if has_machines and table == "resources":
+        return (
+            "names machines. If a resource fits only those, give its operations only those; if it "
+            f'is needed only there, call the column "{ONLY_ON}"'
+        )
     return None
+
+
+def _share_listed(column: Column, known: set[str]) -> float:
+    """As `share_among`, but a cell may also list several."""
+    cells = labels_of(column.cells[:1000])
+    listing = sum(known.issuperset(map(str.strip, re.split("[,;\n]", cell))) for cell in cells)
+    return max(share_among(column, known), listing / max(len(cells), 1))
 
 
 def _as_a_flag(column: Column) -> str | None:
@@ -109,6 +134,10 @@ def _by_title(column: Column) -> str | None:
     words = {*words_of(column.name), *(set.intersection(*cells) if cells[1:] else ())}
     for cause, pattern in _TITLES.items():
         if any(re.fullmatch(f"({pattern})s?", word) for word in words):
+            if cause is _WORKERS and column.table.header.layout.table == "machines":
+                return "tells of workers or tools; list their machines in a table of resources"
+            if column.table.header.layout.table == "resources":
+                return None
             is_a_label = column.table.read_as("machine") and "resource" in words
             if not is_a_label or varies(column.codes, column.table["machine"].codes):
                 return cause.format(printable(column.name))

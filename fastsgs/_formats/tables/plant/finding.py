@@ -57,7 +57,7 @@ class Tables(NamedTuple):
     machines: Table | None
     calendars: list[Table]
     setups: list[SetupTable]
-    resources: Table | None
+    resources: list[Table]
 
 
 class Finder:
@@ -180,8 +180,8 @@ class Finder:
                 f'sheet or as orders=; give their titles as in columns="orders.job=..."{others}'
             )
         setups = self.setups([operations, *orders])
-        order, park, shared = (next(iter(each), None) for each in (orders, machines, resources))
-        return Tables(order, park, calendars, setups, shared)
+        order, park = (next(iter(each), None) for each in (orders, machines))
+        return Tables(order, park, calendars, setups, resources)
 
     def calendars(self) -> list[Table]:
         """Shifts and holidays may each have a sheet."""
@@ -214,7 +214,7 @@ class Finder:
         if not must or (len(headers) > 1 and not is_pinned):
             fitting = [h for h in headers if not self._is_other(h.sheet, layout) and fits(h)]
             headers = fitting or headers * must
-        if table != "calendar" and len(headers) > 1:
+        if table not in ("calendar", "resources") and len(headers) > 1:
             titled = [header for header in headers if _is_titled(header.sheet, table)] or headers
             exact = [header for header in titled if folded(header.sheet.title or "") == table]
             if len(headers := exact or titled) > 1:

@@ -143,9 +143,11 @@ class Park:
         absent = sorted(named.difference(rows))
         if absent:
             self._account.note(f"machines without a row in {table.sheet.place()}: {listed(absent)}")
+        is_a_list = len(table.header.titles) == 1  # It can only be meant to list them all.
         for name in absent[:_MAX_SPELLED]:
-            close = nearest(name, rows[:_MAX_COUNT], 0.75)
-            if close and not (_are_numbered([name, close]) or self._account.ignores(name)):
+            close = nearest(name, rows[:_MAX_COUNT], 0 if is_a_list else 0.75)
+            is_slip = close and (is_a_list or not _are_numbered([name, close]))
+            if is_slip and not self._account.ignores(name):
                 self._account.doubt(
                     f"{table.sheet.place()}: the operations' machine {quoted(name)} has no row, "
                     f"and was read as another than {quoted(close)}; add it, or spell them alike"

@@ -23,7 +23,7 @@ from fastsgs._formats.tables.plant.hours.calendars import calendars_of
 from fastsgs._formats.tables.plant.jobs import JobData, jobs_of, other_columns
 from fastsgs._formats.tables.plant.lengths import paces
 from fastsgs._formats.tables.plant.limits.operations import Placing, Waits
-from fastsgs._formats.tables.plant.limits.resources import resources_of
+from fastsgs._formats.tables.plant.limits.resources import doubt_holders, resources_of
 from fastsgs._formats.tables.plant.machines import Park
 from fastsgs._formats.tables.plant.names import (
     Names,
@@ -71,6 +71,7 @@ def read_tables(source: Source, options: Options) -> ReadReport:
     if settings.options.anticipatory is not None:
         arguments["anticipatory"] = settings.options.anticipatory
     shop = source.shop(**arguments, name=options.name or source.stem)
+    doubt_holders(shop, beside.resources, details.setup is not None, account)
     return account.close(with_details(shop, details))
 
 
@@ -164,7 +165,8 @@ class _Plant:
         operation_names = self._operation_names()
         arguments |= self.data.arguments(unit) | self._limits(names)
         details = self._details(entry, duration, quantity)
-        for each in filter(None, (table, *self.beside[:2], *self.beside.calendars)):
+        orders, park, hours, _, resources = self.beside
+        for each in filter(None, (table, orders, park, *hours, *resources)):
             doubt_constraints(each, set(jobs.names), set(self.machines), account)
         if setups or account.options.default_setup is not None:
             details = details._replace(

@@ -8,7 +8,7 @@ from fastsgs._formats.sheets.output import Columns
 from fastsgs._formats.source import quoted
 from fastsgs._formats.tables.labels import labels, moments
 from fastsgs._formats.tables.plant.limits.operations import NOTHING
-from fastsgs._formats.tables.plant.limits.resources import EVERY, NONE
+from fastsgs._formats.tables.plant.limits.resources import EVERY, NONE, ONLY_ON
 from fastsgs._model.core import core_of
 from fastsgs._model.instance import Instance
 
@@ -59,5 +59,5 @@ def resource_table(shop: Instance) -> Columns:
         "resource": [each.name for each in shop.resources],
         "count": [each.count for each in shop.resources],
         "during": [each.during for each in shop.resources],
-        "machines": list(machines),
+        ONLY_ON: list(machines),
     }

@@ -9,15 +9,20 @@ import numpy as np
 from fastsgs._formats.cells import CellError
 from fastsgs._formats.source import listed, quoted
 from fastsgs._formats.tables.columns import Column, Table
-from fastsgs._formats.tables.plant.account import Account
+from fastsgs._formats.tables.plant.account import Account, nearest
 from fastsgs._formats.tables.plant.limits.operations import NOTHING, Placing
 from fastsgs._formats.tables.plant.names import doubt_names, labels_of, share_among
 from fastsgs._formats.tables.quantities import Notation
 from fastsgs._formats.tables.states import flag_of
 from fastsgs._formats.tables.titles import folded
+from fastsgs._model.core import core_of
+from fastsgs._model.instance import Instance
+from fastsgs._model.limits.layout import entries_of
 from fastsgs._model.limits.resource import Resource
 
 EVERY, NONE = "all", "none"  # In place of machines.
+ONLY_ON = "on machines"  # A title that leaves no doubt what the machines mean.
+_MOST_TOLD = 5
 _MOST_HEADS = 20  # Up to this, a number under "Operators" is likelier a count than a name.
 _DURING = {
     "run": "(run|running|processing|production|operation)?",
@@ -27,16 +32,21 @@ _DURING = {
 
 
 def resources_of(
-    placing: Placing, table: Table | None, machines: Mapping[str, list[str]], account: Account
+    placing: Placing, tables: list[Table], machines: Mapping[str, list[str]], account: Account
 ) -> list[Resource]:
     """`machines` gives the shop's machines for each name that a table may use."""
-    stated = {} if table is None else _stated(table, machines, account)
+    stated: dict[str, dict[str, Any]] = {}
+    for table in tables:
+        stated |= _stated(table, stated, machines, account)
     holders: dict[str, list[int]] = {}
     mounted: set[str] = set()  # Those that the setups are between.
     for column in _columns(placing, stated):
         needs = _needs(column, stated, account)
-        for name in (name for names in needs for name in names):
-            holders.setdefault(name, [])
+        for code, names in enumerate(needs):
+            for name in (name for name in names if name not in holders):
+                holders[name] = []
+                if tables and name not in stated:
+                    _doubt_unlisted(name, column, code, stated, account)
         for row, o in placing.spread(column, np.array(list(map(bool, needs)))[column.codes]):
             for name in needs[column.codes[row]]:
                 holders[name].append(o)
@@ -44,11 +54,6 @@ def resources_of(
             mounted.update(*needs)
     if unlisted := [name for name in holders if name not in stated]:
         account.assume(f"there is one each of {listed(unlisted, 5)}")
-        if table is not None:
-            account.doubt(
-                f"{table.sheet.place()} does not list {listed(unlisted, 5)}, so each counts as "
-                "one; add a row, or spell them alike"
-            )
     found, idle = [], []
     for name in dict.fromkeys([*stated, *holders]):
         fields: dict[str, Any] = {"during": "both" if name in mounted else "run"}
@@ -59,13 +64,51 @@ def resources_of(
             fields["operations"] = []
             idle.append(name)
         found.append(Resource(name, **fields))
-    if table is not None and (idle := [n for n in idle if not account.ignores(n, "resources")]):
+    if idle := [name for name in idle if not account.ignores(name, "resources")]:
         account.doubt(
-            f"{table.sheet.place()}: no operation names {listed(idle, 5)}. For one that every "
-            f'operation holds, write "{EVERY}" in a column called machines; if they are idle, '
+            f"{tables[0].sheet.source.label}: no operation names {listed(idle, 5)}. For a crew "
+            'that makes the setups, write "setup" in a column called during. For one that every '
+            f'operation holds, write "{EVERY}" in a column called machines. If they are idle, '
             'give columns="resources.ignore=*"'
         )
     return found
+
+
+def _doubt_unlisted(
+    name: str, column: Column, code: int, stated: Mapping[str, Any], account: Account
+) -> None:
+    if any(account.is_first_time(("unlisted", count)) for count in range(_MOST_TOLD)):
+        close = nearest(name, list(stated)[:5000])
+        is_case = close and close.casefold() == name.casefold()
+        how = "in another case there" if is_case else "the nearest"
+        account.doubt(
+            f"{column.table.place(column.first_row(code))}: {quoted(name)} is not among the listed "
+            "resources" + f" ({how} is {quoted(close)})" * bool(close) + ", so it counts as one "
+            "more; add a row, or spell them alike"
+        )
+
+
+def doubt_holders(shop: Instance, tables: list[Table], setups: bool, account: Account) -> None:
+    """Where a resource would bind less than it seems to. `setups` says the routing has such."""
+    if setups and (crews := [each.name for each in shop.resources if each.during == "setup"]):
+        account.doubt(
+            f"{tables[0].sheet.place()}: {listed(crews, 5)} is held only for the setups between "
+            "families. The operations' own setup times are part of their durations, and may "
+            "overlap; to hold it for those, give them as a table of setups instead"
+        )
+    core = core_of(shop).shop
+    for column in (column for table in tables for column in table.titled("machine")):
+        own = set() if _alike(column.name, ONLY_ON) else labels_of(column.table["resource"].cells)
+        for each in (r for r in shop.resources if r.name in own and r.operations and r.machines):
+            options = entries_of(core.option_first, np.array(each.operations))[1]
+            if (others := np.setdiff1d(core.option_machine[options], np.array(each.machines))).size:
+                account.doubt(
+                    f"{column.table.sheet.place()}: work that names {quoted(each.name)} may also "
+                    f"run on {core_of(shop).label('machine', others[0])}, and there runs without "
+                    "it. If it fits only the listed machines, give its operations only those; if "
+                    f'it is needed only there, call the column "{ONLY_ON}"'
+                )
+                break
 
 
 def _columns(placing: Placing, stated: Mapping[str, Any]) -> list[Column]:
@@ -117,7 +160,7 @@ def _alike(name: str, title: str) -> bool:
 
 
 def _stated(
-    table: Table, machines: Mapping[str, list[str]], account: Account
+    table: Table, earlier: Mapping[str, Any], machines: Mapping[str, list[str]], account: Account
 ) -> dict[str, dict[str, Any]]:
     """For each listed resource, the arguments of `Resource` that its row fills."""
     names, owner = table["resource"].names()
@@ -126,6 +169,8 @@ def _stated(
         raise table["resource"].error(
             f"so is that in {table.row_name(owner[at])}; give it once", at
         )
+    for at in (at for at, name in enumerate(names) if name in earlier):
+        raise table["resource"].error("another sheet lists it too; give it once", at)
     table.describe = lambda at: f" of {quoted(names[at])}"
     rows: list[dict[str, Any]] = [{} for _ in names]
 

@@ -144,7 +144,8 @@ def _entries(
         raise table.sheet.error(
             f"the setups are between {listed(dict.fromkeys(setups.after[0]), 5)}, but the shop's "
             f"families are {listed(families, 5)}; name each operation's family in a "
-            "column called family"
+            "column called family. It has only one: for setups by mould and by colour, make a "
+            "family of each pair, and add up their times"
         )
     after_names = [name for name in setups.after[0] if name not in dummy]
     before_names = [name for name in setups.before[0] if name.lower() not in _INITIAL + dummy]
