@@ -32,7 +32,8 @@ from tests.support.tiny_plants import tiny_plant
 RESULTS = Path(__file__).parent / "results" / "plants.csv"
 OBJECTIVE = {"total_tardiness": 1, "total_setup_time": 1}
 SIZES = ((30, 10), (150, 20), (1500, 20))
-CENTRES = {300: (0.2, range(11, 17)), 1000: (2, (11, 12)), 4000: (10, (11,))}  # Seconds and seeds.
+CENTRES = {300: (0.2, 12), 1000: (2, 4), 4000: (10, 2)}  # Seconds and plants.
+FIRST_SEED = 11  # The search was tuned on lower ones.
 THREADS, RIVAL_SECONDS = 2, 60.0
 MOST_ARCS = 3 * 10**6  # A larger model takes many minutes to build.
 
@@ -116,12 +117,12 @@ print(fastsgs.solve(fastsgs.Instance(**data), seconds, **options).value)
 
 def centres(release: Path) -> None:
     """Each run of the other release has a process of its own."""
-    print("| jobs | plants | seconds | value | the release, with 5 times the time | ratio |")
-    print("| ---: | ---: | ---: | ---: | ---: | ---: |")
+    print("| jobs | plants | seconds | value | the release, 5 times as long | ratio | range |")
+    print("| ---: | ---: | ---: | ---: | ---: | ---: | ---: |")
     options = {"objective": OBJECTIVE, "seed": 1, "threads": THREADS, "progress": False}
-    for n_jobs, (seconds, seeds) in CENTRES.items():
+    for n_jobs, (seconds, count) in CENTRES.items():
         pairs = []
-        for data in (work_centres(n_jobs, seed) for seed in seeds):
+        for data in (work_centres(n_jobs, FIRST_SEED + at) for at in range(count)):
             other = subprocess.run(
                 [sys.executable, "-c", _IN_RELEASE],
                 input=pickle.dumps((data, 5 * seconds, options)),
@@ -133,7 +134,8 @@ def centres(release: Path) -> None:
             pairs.append((solved(fastsgs.Instance(**data), seconds, 1), float(other.stdout)))
         own, theirs = np.exp(np.log(pairs).mean(axis=0))
         cells = f"{n_jobs:,} | {len(pairs)} | {seconds} | {own:,.0f} | {theirs:,.0f}"
-        print(f"| {cells} | {own / theirs:.2f} |", flush=True)
+        low, *_, high = sorted(mine / other for mine, other in pairs)
+        print(f"| {cells} | {own / theirs:.2f} | {low:.2f} to {high:.2f} |", flush=True)
 
 
 def tiny(count: int) -> None:

@@ -14,7 +14,7 @@ from fastsgs._formats.cells import CellError, Unreadable, name_of
 from fastsgs._formats.mapping import LIMITS, PROGRESS, SKIPPING
 from fastsgs._formats.sheets.rows import Rows, is_blank
 from fastsgs._formats.source import quoted
-from fastsgs._formats.tables.headers import MACHINES, PLAN, Header, printable
+from fastsgs._formats.tables.headers import MACHINES, PLAN, RESOURCES, Header, printable
 from fastsgs._formats.tables.titles import may_mean
 from fastsgs._model.intake import MAX_OPERATIONS
 
@@ -65,7 +65,9 @@ class Table:
             self._needed = max(i for i, t in enumerate(header.titles) if not is_blank(t)) + 1
         # In these tables, nothing but its name tells a row of totals from the others.
         is_of_jobs = "job" in roles and "machine" not in roles and header.layout is not PLAN
-        self._has_bare_totals = is_of_jobs or (header.layout is MACHINES and "count" in roles)
+        self._has_bare_totals = is_of_jobs or (
+            header.layout in (MACHINES, RESOURCES) and "count" in roles
+        )
         distinct: list[dict[Any, int]] = [defaultdict(count().__next__) for _ in header.titles]
         codes: list[list[Array]] = [[] for _ in header.titles]
         numbers, rows = [], self._data_rows()

@@ -52,7 +52,7 @@ def test_resources_by_column_and_by_machine():
         Resource("Ann", operations=[1, 3]),
         Resource("Crew", machines=[0], during="setup"),
     )
-    marked = read("Operator", "x", "", "", "x", resources="name,count\nOperators,2\n")
+    marked = read("Operator", "x", "", "", "x", resources="name,count\nOperators,2\nTotal,2\n")
     assert marked.resources == (Resource("Operators", 2, operations=[0, 3]),)
 
 
