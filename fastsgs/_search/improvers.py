@@ -44,18 +44,22 @@ class Repertoire:
     """
 
     def __init__(self, graph: Graph, tactics: Tactics, fading: float) -> None:
-        self.methods, self._fading, self._picks = tactics.methods, fading, 0
+        self.methods, self._fading = tactics.methods, fading
+        self._open, self._untried = tactics.tried, 0
         self.first = first = tactics.temperature or annealing.first_temperature(graph)
         self.temperatures = np.tile([first, first / 4], (len(self.methods), 1))
         self._merit, self._trials = np.zeros((2, len(self.methods)))
 
     def pick(self, random: np.random.Generator) -> int:
         """Each in turn at first."""
-        self._picks += 1
-        if self._picks <= len(self.methods) or len(self.methods) == 1:
-            return (self._picks - 1) % len(self.methods)
-        usual, prior = self._merit.sum() / max(self._trials.sum(), 1), parameters.PRIOR_TRIALS
-        odds = ((self._merit / (usual + 1e-300) + prior) / (self._trials + prior)) ** 2
+        if self._untried < (count := min(self._open, len(self.methods))):
+            self._untried += 1
+            return self._untried - 1
+        if count == 1:
+            return 0
+        merit, trials, prior = self._merit[:count], self._trials[:count], parameters.PRIOR_TRIALS
+        usual = merit.sum() / max(trials.sum(), 1)
+        odds = ((merit / (usual + 1e-300) + prior) / (trials + prior)) ** 2
         odds += parameters.LEAST_ODDS
         return int(np.searchsorted(odds.cumsum(), random.random() * odds.sum()))
 
@@ -63,4 +67,5 @@ class Repertoire:
         """`merit` is 0 or more."""
         self._merit[index] = self._fading * self._merit[index] + merit
         self._trials[index] = self._fading * self._trials[index] + 1
+        self._open += merit == 0
         self.temperatures[index] = temperatures

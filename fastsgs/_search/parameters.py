@@ -35,6 +35,7 @@ class Tactics(NamedTuple):
     window: int = 2**40  # Its operations.
     holds: bool = True  # Whether one thread's part of a sweep must not delay the next one's.
     tolerance: float = 0.0  # The share of the best value that a sweep may lose.
+    tried: int = 2**40  # So many of the methods, and one more after each that gains nothing.
     temperature: float | None = None  # The first, if it does not follow from the graph's costs.
 
 
@@ -79,6 +80,7 @@ QUICK_PASS = 0.02  # Seconds. A pass that is shorter may overrun the time limit.
 LEAST_PASSES = 4  # No one rule suits all plants, and a poor start costs far more than these.
 RULES_KEPT, RULE_MEMORY = 4, 40  # The best of so many recent passes are parents.
 BLEND, LEADING = 0.5, 0.4  # The chances of their mean, and of a change in the families' leads.
+BEHIND = 0.15  # If the first rules are so far above the caller's schedule, no fit would catch up.
 MOST_LEADS = 40  # With more families, each has too few operations to fit a lead to.
 LONG_QUEUE = 500  # Operations a machine. Beyond, `serial` is slow, and only sums gain by it.
 DUE_SPREAD = 40  # The least spread of due dates that counts as one unit of a rule's key.
@@ -99,18 +101,17 @@ DATED_RULES = (
     (GT, None),
     (SERIAL, (0.2, -0.1, 0.85, 0.16, 0.3)),
     (SERIAL, (0.3, 0, 1.7, 0.05, 0.5)),
-    (GT, None),
     (GT, (0.6, 0.25, 4.5, 1.2, 0.4)),
+    *[(GT, None)] * 4,
     (SERIAL, (0.5, -0.12, 0.43, 0.22, 1)),
     (ND2, (0.6, 0.08, 2.2, 2.2, 1)),
-    (GT, None),
     (SERIAL, (1.5, 0, 0.85, 0.25, 0.3)),
     (SERIAL, (0.25, 0.15, 0.4, 0.15, 0)),
 )
 # In a shop with limits, work goes ahead by so many operations if a deadline binds it, or a ban puts
 # it first. A few already spare it all queues. The largest order it outright, and leave idle time.
 HEEDS = (
-    *((0, 0, 0), (1, 0, 0), (1, 0, 0.5), (4, 0, 0), (3, 1, 2), (0, 16, 0), (0, 16, 8)),
+    *((1, 0, 0), (0, 1, 0.5), (0, 0, 0), (1, 0, 0.5), (4, 0, 0), (3, 1, 2), (0, 16, 0), (0, 16, 8)),
     *((0, 1e4, 0), (0, 0, 1e4), (0, 1e4, 1e3)),
 )
 HEEDING_RULE = (1, 0.3, 0, 0, 1)
@@ -279,9 +280,10 @@ _FOR_SWEEPS_OF_LINES = (
 def _for_sweeps(work: float) -> Sequence[Method]:
     """For so much `work` an operation. More allows wider windows, and more moves uphill."""
     ample = min(work / 2e5, 30) ** 0.35
-    jobs = Method(job_share=1, job_uphill=0.1 * ample, regard=0.0, reach=max(1.5 * ample, 1))
+    jobs = Method(job_share=1, job_uphill=0.1 * ample, regard=0.0, reach=max(1.7 * ample, 1))
     wide = jobs._replace(job_share=0.85, reach=2 * jobs.reach)
-    return jobs, Method(stretch_uphill=0.003), wide  # The later ones need more sweeps to pay.
+    # The later ones need more sweeps to pay. The last is for queues in which no job can move alone.
+    return jobs, Method(stretch_uphill=0.003), wide, Method(stretch_uphill=0.0001, reach=12)
 
 
 def annealing_tactics(graph: Graph, work: float) -> Tactics:
@@ -292,9 +294,9 @@ def annealing_tactics(graph: Graph, work: float) -> Tactics:
         # A sweep that loses a little has often won time that later ones can use.
         count = min(max(4, (work / size / 4000) ** 0.5), 32)
         methods = _FOR_SWEEPS_OF_LINES if is_line else _for_sweeps(work / size)
-        methods = methods[: max(1, int(count / 8))]
         sweep = max(min(work / count, 4e9), 10_000 * size)
-        return Tactics(1, sweep, methods, window=_window(graph), tolerance=0.003)
+        tried = max(1, int(count / 8))
+        return Tactics(1, sweep, methods, window=_window(graph), tolerance=0.003, tried=tried)
     # Sequences with setups are so rugged that even small shops need long annealings.
     usual = min(max(2e7 if is_line else 6e7, 700 * squared), 2e4 * squared) * (work / 1e10) ** 0.5
     child = max(min(usual, work / 12), min(3e5, work / 4))

@@ -61,11 +61,17 @@ def search(run: Run, initial: Iterable[Schedule]) -> None:
 def _rounds(run: Run, spared: float) -> Iterator[Round]:
     """Ever longer ones. The last takes all the work that is left, but for what is `spared`."""
     work = parameters.FIRST_ROUND
-    while work < math.inf and not run.is_over():
+    while work < math.inf and _may_go_on(run):
         left = run.work_left()
         work = math.inf if left < parameters.ROUND_GROWTH * work else work
         yield Round(run, max(0.5, 1 - spared / left), work)
         work *= parameters.ROUND_GROWTH
+
+
+def _may_go_on(run: Run) -> bool:
+    """A list takes long to set up: each unit of a crew gets its own holders."""
+    has_list = run.problem.shop.limits is not None
+    return not run.is_over() and run.seconds_left() > 3 * has_list * run.seconds_to_prepare()
 
 
 def _anneal_list(run: Run, round_: Round, start: Schedule) -> None:
@@ -90,7 +96,7 @@ def _starts(run: Run, initial: Iterable[Schedule]) -> list[Schedule]:
         starts += [(run.offer(start), start) for start in paced_start(run)]
         starts += (fitted := fitted_passes(run))
         for value, start in fitted:  # One that seems better than the run's has bans to mend.
-            if run.problem.shop.limits is not None and value < run.value and not run.is_over():
+            if run.problem.shop.limits is not None and value < run.value and _may_go_on(run):
                 round_ = Round(run, parameters.MENDING, parameters.MENDING_WORK * run.size)
                 _anneal_list(run, round_, start)
     starts = sorted(starts, key=lambda pair: pair[0])

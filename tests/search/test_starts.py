@@ -7,7 +7,7 @@ from fastsgs._model.core import core_of
 from fastsgs._model.names import SERIAL
 from fastsgs._model.pins import pin
 from fastsgs._schemes.layout import MISSED
-from fastsgs._search.starts.fitting import RuleSearch, Trial
+from fastsgs._search.starts.fitting import RuleSearch, Trial, fitted_passes
 from fastsgs._search.starts.flow import flow_of
 from fastsgs._search.starts.limits import urgencies
 from fastsgs._search.starts.pacing import paced_start
@@ -82,3 +82,13 @@ def test_the_fit_values_its_passes_as_the_run_does():
             exact = judge.offer(trial.schedule)
             assert trial.value == exact or exact > MISSED
         assert run.value == judge.value < MISSED and run.passes > 40
+
+
+def test_the_fit_gives_up_far_behind_the_callers_schedule():
+    shop, passes = busy_plant(30), []
+    good = fastsgs.solve(shop, objective=MIXED, work_limit=300_000, seed=1).best
+    for initial in (fastsgs.dispatch(shop), good):
+        (run := new_run(shop, MIXED, 10**5)).offer(initial)
+        fitted_passes(run)
+        passes.append(run.passes)
+    assert passes[0] > 60 and passes[1] < 20

@@ -9,7 +9,7 @@ from fastsgs._search import parameters, rounds, sweeps
 from fastsgs._search.annealing import first_temperature
 from fastsgs._search.appraisal import WORTH, appraise
 from fastsgs._search.costs import evaluate
-from fastsgs._search.improvers import ANNEALING, TABU, Improver
+from fastsgs._search.improvers import ANNEALING, TABU, Improver, Repertoire
 from fastsgs._search.layout import Method
 from fastsgs._search.network import Network
 from fastsgs._search.run import Round
@@ -123,3 +123,13 @@ def test_a_window_is_never_annealed_hotter_than_the_limit():
     rounds._improved(network, Round(run, 1), Improver(watched, hot), start)
     assert len(seen) > 20
     assert max(seen) <= parameters.hottest(0) * first_temperature(network.graph)
+
+
+def test_a_short_round_tries_further_methods_only_when_one_gains_nothing():
+    graph, random = started(busy_plant(4))[0].graph, np.random.default_rng(1)
+    tactics = parameters.Tactics(1, 1e6, [Method()] * 3, tried=1)
+    repertoire, picks = Repertoire(graph, tactics, 0.6), []
+    for gain in (5, 3, 0, 0, 4):
+        picks.append(repertoire.pick(random))
+        repertoire.learn(picks[-1], gain, np.ones(2))
+    assert picks == [0, 0, 0, 1, 2]

@@ -86,7 +86,10 @@ class RuleSearch(Search):
         run, is_urgent = self._run, self._heeds and self._run.value > MISSED
         patience = parameters.rule_patience(run.size) + 2 * self._last_gain
         is_spent = self._round.is_over() and self._planned >= parameters.LEAST_PASSES
-        if (is_spent or self._planned >= min(patience, 4 * run.size)) and not is_urgent:
+        is_spent |= self._planned >= min(patience, 4 * run.size)
+        if not self._presets and self.kept and run.value <= MISSED:
+            is_spent |= self.kept[0].value - run.value > parameters.BEHIND * abs(run.value)
+        if is_spent and not is_urgent:
             return None
         if self._heeds:
             trial = Trial(SERIAL, self._heeds.pop(0))
@@ -157,7 +160,7 @@ class RuleSearch(Search):
         if trial.schedule is None:
             return
         run.passes, run.spent = run.passes + 1, run.spent + parameters.pass_work(run.size)
-        if trial.value <= run.worst_kept():
+        if trial.value <= run.worst_kept() or run.stability:
             exact = run.offer(trial.schedule)
             trial.value = exact if run.stability else trial.value
         if self.kept and trial.value < self.kept[0].value:
