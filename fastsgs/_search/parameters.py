@@ -277,10 +277,13 @@ _FOR_SWEEPS_OF_LINES = (
 )
 
 
-def _for_sweeps(work: float) -> Sequence[Method]:
-    """For so much `work` an operation. More allows wider windows, and more moves uphill."""
-    ample = min(work / 2e5, 30) ** 0.35
-    jobs = Method(job_share=1, job_uphill=0.1 * ample, regard=0.0, reach=max(1.7 * ample, 1))
+def _for_sweeps(work: float, n_jobs: int) -> Sequence[Method]:
+    """For so much `work` an operation. More allows wider windows, and more moves uphill.
+
+    Where many jobs share a lane of slacks, their delays are overrated, and so are regarded less.
+    """
+    ample, regard = min(work / 2e5, 30) ** 0.35, min((40 / n_jobs) ** 2, 0.6)
+    jobs = Method(job_share=1, job_uphill=0.1 * ample, regard=regard, reach=max(1.7 * ample, 1))
     wide = jobs._replace(job_share=0.85, reach=2 * jobs.reach)
     # The later ones need more sweeps to pay. The last is for queues in which no job can move alone.
     return jobs, Method(stretch_uphill=0.003), wide, Method(stretch_uphill=0.0001, reach=12)
@@ -289,11 +292,11 @@ def _for_sweeps(work: float) -> Sequence[Method]:
 def annealing_tactics(graph: Graph, work: float) -> Tactics:
     """A population needs work that grows with the square of the options."""
     size, squared = graph.size, len(graph.options) ** 2
-    is_line = size < 2 * (len(graph.sinks) - graph.n_machines)
+    is_line = size < 2 * (n_jobs := len(graph.sinks) - graph.n_machines)
     if size > 2000 or work < 3e4 * squared or graph.weights.resequencing:
         # A sweep that loses a little has often won time that later ones can use.
         count = min(max(4, (work / size / 4000) ** 0.5), 32)
-        methods = _FOR_SWEEPS_OF_LINES if is_line else _for_sweeps(work / size)
+        methods = _FOR_SWEEPS_OF_LINES if is_line else _for_sweeps(work / size, n_jobs)
         sweep = max(min(work / count, 4e9), 10_000 * size)
         tried = max(1, int(count / 8))
         return Tactics(1, sweep, methods, window=_window(graph), tolerance=0.003, tried=tried)

@@ -28,7 +28,8 @@ def _ruin(g: Graph, s: Scratch) -> tuple[int, int, int]:
     """
     nodes, jobs, taken, growth = g.nodes, 0, 0, 0
     node, is_sorted = g.order[below(g.random, g.size)], uniform(g.random) < LONGEST_FIRST
-    for _ in range(2 + below(g.random, 2 if g.size > SMALL else 3)):
+    fewest = 1 if g.weights.resequencing > 0 else 2  # Otherwise one alone mostly goes back.
+    for _ in range(fewest + below(g.random, 2 if g.size > SMALL else 3)):
         if jobs:
             gap = s.gaps[below(g.random, taken)]
             node = nodes[gap.place].after if below(g.random, 2) else gap.place
