@@ -15,6 +15,7 @@ from fastsgs._model.timing import timing_of
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NONE_FOUND = "no schedule was found that meets all limits. In the one that misses least,"
 _NAMED = 5  # The most misses that an error lists.
 
 
@@ -139,7 +140,7 @@ def feasible_part(result: Result) -> Result | None:
     return replace(result, schedules=schedules) if schedules else None
 
 
-def feasible(result: Result, subject: str = "no schedule was found that meets") -> Result:
+def feasible(result: Result, opening: str = _NONE_FOUND) -> Result:
     """`feasible_part`, or an `InfeasibleError` that holds the result."""
     if (part := feasible_part(result)) is not None:
         return part
@@ -147,7 +148,7 @@ def feasible(result: Result, subject: str = "no schedule was found that meets") 
     found = list(missed(timing, timing.order))
     told = [f"{timing.core.describe(o)} {cause}" for o, cause in found[:_NAMED]]
     told += [f"and {len(found) - _NAMED:,} more"] * (len(found) > _NAMED)
-    error = InfeasibleError(f"{subject} all limits. In the nearest, {'; '.join(told)}")
+    error = InfeasibleError(f"{opening} {'; '.join(told)}")
     error.result = result
     raise error
 
@@ -156,5 +157,5 @@ def feasible_pass(schedule: Schedule, seed: int = 0) -> Schedule:
     """`feasible` for a call that makes one schedule."""
     if _misses(schedule):
         result = Result(schedules=[schedule], objective="makespan", passes=1, seed=seed, seconds=0)
-        feasible(result, "the schedule does not meet")
+        feasible(result, "the schedule does not meet all limits:")
     return schedule

@@ -258,7 +258,9 @@ LONGEST_RUN = 16  # Of one family, to move as a whole.
 BEAM = 2  # The states that the insertion of a job keeps. More cost more than they find.
 SMALL = 200  # Operations. A move takes out up to four jobs of such a shop, and otherwise three.
 LONGEST_FIRST = 0.8  # The chance that they go back in that order. Otherwise it is random.
-ZEAL = 1.3  # The most that a job overrates its own cost by: those it delays often make way later.
+# The spread of the factor on a job's own cost, which makes insertions differ. Where delays are
+# fully regarded, the spread is less, and the share MEEK of it lies below 1.
+ZEAL, ZEAL_WITH_REGARD, MEEK = 1.3, 0.8, 0.4
 
 # Moves of whole jobs suit long routings, and moves of stretches suit long queues with setups.
 _FOR_CHILDREN = (

@@ -14,7 +14,7 @@ from fastsgs._search.chance import below, uniform
 from fastsgs._search.costs import measure, total_setup
 from fastsgs._search.graph import arrival, put_after, store, take_out, time_all
 from fastsgs._search.layout import Graph, Solutions
-from fastsgs._search.parameters import LONGEST_FIRST, SLIGHT, SMALL, ZEAL
+from fastsgs._search.parameters import LONGEST_FIRST, MEEK, SLIGHT, SMALL, ZEAL, ZEAL_WITH_REGARD
 
 _TIMING, _SLACK, _PLACE = 6, 4, 22  # The work of each part of a move.
 
@@ -80,7 +80,8 @@ def anneal_jobs(g: Graph, s: Scratch, row: Solutions, phase: Phase) -> tuple[int
             if refused or job == jobs:
                 break
             update_slacks(g, s, size, arrival(g, s.stack[job]))
-            zeal = 1 + ZEAL * uniform(g.random)
+            spread = ZEAL - (ZEAL - ZEAL_WITH_REGARD) * phase.regard
+            zeal = 1 + spread * (uniform(g.random) - MEEK * phase.regard)
             regard = 1 - (1 - phase.regard) * uniform(g.random)
             added, seen = insert_job(g, s, s.stack[job], zeal, regard)
             growth, work = growth + added, work + _SLACK * size + _PLACE * seen

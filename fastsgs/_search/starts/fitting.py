@@ -14,6 +14,7 @@ from fastsgs._library.rules import resolved
 from fastsgs._model.formulas.formula import Formula
 from fastsgs._model.names import AUTO, GT, MAKESPAN, ND1, ND2, SERIAL
 from fastsgs._model.schedule import Schedule
+from fastsgs._model.timing import timing_of
 from fastsgs._schemes.formulas.tables import formula_keys
 from fastsgs._schemes.layout import MISSED, Keys
 from fastsgs._schemes.limits.tables import fine_of
@@ -26,7 +27,7 @@ from fastsgs._search.workers import Search, WorkerPool
 
 _FINE = 16  # Rule weights are multiples of 1 / _FINE.
 _PRESET = 5  # The weights that every shop has.
-_LONGEST, _LARGEST = 10**14, 1e17  # Of the horizon and of a static term, so that keys fit.
+_LONGEST, _LARGEST = 10**14, 1e17  # Of the horizon, and of a static term or a value.
 _SIBLING = {SERIAL: ND1, ND1: SERIAL, ND2: GT, GT: ND2}  # The other scheme of a kind of rule.
 _APPARENT_COST = (
     "a * log(duration / mean_duration + 0.05) - log(weight / mean_weight + 0.01)"
@@ -181,6 +182,8 @@ def fitted_passes(run: Run) -> list[tuple[float, Schedule]]:
     )
     is_late = run.is_over() or run.seconds_left() < 2.5 * run.seconds_to_prepare()
     if is_late or not is_worth_it or horizon(run.problem) >= _LONGEST:
+        return []
+    if run.goal.of(timing_of(run.kept[0].schedule)) > _LARGEST:  # A poor rule's might not fit.
         return []
     rules = RuleSearch(run, share)
     # A pass that is under way may outlast the share, but must leave time for a local search.
