@@ -80,8 +80,8 @@ def anneal_jobs(g: Graph, s: Scratch, row: Solutions, phase: Phase) -> tuple[int
             if refused or job == jobs:
                 break
             update_slacks(g, s, size, arrival(g, s.stack[job]))
-            spread = ZEAL - (ZEAL - ZEAL_WITH_REGARD) * phase.regard
-            zeal = 1 + spread * (uniform(g.random) - MEEK * phase.regard)
+            luck = uniform(g.random)
+            zeal = 1 + (ZEAL * luck if phase.regard < 1 else ZEAL_WITH_REGARD * (luck - MEEK))
             regard = 1 - (1 - phase.regard) * uniform(g.random)
             added, seen = insert_job(g, s, s.stack[job], zeal, regard)
             growth, work = growth + added, work + _SLACK * size + _PLACE * seen
